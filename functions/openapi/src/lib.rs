@@ -2,8 +2,6 @@
 
 mod conventions;
 
-use std::sync::LazyLock;
-
 use axum::Router;
 use axum::http::header::CONTENT_TYPE;
 use axum::routing::get;
@@ -39,14 +37,14 @@ pub fn every_route() -> Routes {
     FUNCTIONS.into_iter().fold(Routes::default(), |all, (_, routes)| all.merge(routes()))
 }
 
+/// [`document`] as a file, since building it would double a cold start. A test keeps the two alike.
+pub const DOCUMENT: &str = include_str!("../openapi.json");
+
 pub fn document() -> Value {
     conventions::apply(serde_json::json!(every_route().into_openapi()))
 }
 
 pub fn routes() -> Router<Api> {
-    static DOCUMENT: LazyLock<String> = LazyLock::new(|| document().to_string());
-    Router::new().route(
-        "/openapi.json",
-        get(async || ([(CONTENT_TYPE, "application/json")], DOCUMENT.as_str())),
-    )
+    Router::new()
+        .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], DOCUMENT)))
 }

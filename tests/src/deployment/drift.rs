@@ -82,6 +82,19 @@ fn the_watch_router_does_the_same() {
     );
 }
 
+/// A line for each operation and each schema keeps the file small, and its diffs readable.
+fn in_lines(value: &Value, depth: usize) -> String {
+    let Some(fields) = value.as_object().filter(|_| depth > 0) else { return value.to_string() };
+    let line = |(name, value)| format!("{}:{}", j!(name), in_lines(value, depth - 1));
+    format!("{{\n{}\n}}", Vec::from_iter(fields.iter().map(line)).join(",\n"))
+}
+
+#[test]
+fn the_served_document_is_the_handlers_own() {
+    let text = in_lines(&muster_openapi::document(), 3) + "\n";
+    assert_committed("functions/openapi/openapi.json", &text);
+}
+
 #[test]
 fn the_template_builds_every_function() {
     let folders = std::fs::read_dir(repository().join("functions")).unwrap();

@@ -36,7 +36,7 @@ struct Reference {
 
 pub async fn show(visitor: Visitor) -> Result<Response> {
     static TAGS: LazyLock<BTreeMap<String, Vec<Operation>>> =
-        LazyLock::new(|| Document(muster_openapi::document()).by_tag());
+        LazyLock::new(|| Document(muster_openapi::DOCUMENT.parse().unwrap_or_default()).by_tag());
     page(&Reference { shell: Shell::of(&visitor).await?, tags: &TAGS })
 }
 
