@@ -73,6 +73,15 @@ impl Filter {
         }
     }
 
+    /// The texts that a filter of the form `value eq "a" or value eq "b"` asks for.
+    pub fn named_values(&self) -> Vec<&str> {
+        match (self, self.equality()) {
+            (Self::Any(filters), _) => filters.iter().flat_map(Self::named_values).collect(),
+            (_, Some((attribute, text))) if attribute.eq_ignore_ascii_case("value") => vec![text],
+            _ => Vec::new(),
+        }
+    }
+
     pub fn mentions(&self, attribute: &str) -> bool {
         match self {
             Self::Test(path, _) => path.attribute.eq_ignore_ascii_case(attribute),

@@ -11,7 +11,7 @@ use muster_shared::domain::id::DirectoryUserId;
 use muster_shared::service::directory::groups::{self, Roll};
 use serde_json::{Value, json};
 
-use crate::patch;
+use crate::patch::{self, Patched};
 use crate::protocol::Scim;
 use crate::schema::GROUP;
 
@@ -91,27 +91,27 @@ pub async fn create(scim: Scim) -> Result<Response> {
 }
 
 /// Only the differences are written, so requests about different members do not undo each other.
-async fn rewrite(scim: &Scim, edit: impl FnOnce(Value) -> Result<Value>) -> Result<Json<Value>> {
+async fn rewrite(scim: &Scim, edit: impl FnOnce(Value) -> Result<Patched>) -> Result<Json<Value>> {
     let group = groups::get(&scim.cx, scim.id()?).await?;
     let members = groups::members_of(&scim.cx, &group).await?;
-    let wanted = roll(&edit(with_members(scim, &group, &members)?)?)?;
+    let Patched { attributes, removed } = edit(with_members(scim, &group, &members)?)?;
+    let wanted = roll(&attributes)?;
     // A removal can name someone who is not listed: added by hand, or beyond what one request reads.
-    let request = scim.body.to_string();
-    let words = request.split(|c: char| !c.is_ascii_hexdigit() && c != '-');
-    let named = words.filter_map(|word| word.parse().ok());
+    let named = removed.iter().filter_map(|id| id.parse().ok());
     let leaving = BTreeSet::from_iter(named.chain(members.iter().copied()));
     let out = Vec::from_iter(leaving.difference(&wanted.members).map(|id| (*id, false)));
     let into = Vec::from_iter(wanted.members.difference(&members).map(|id| (*id, true)));
     // Removals commit first, so that a refused addition leaves nobody with access.
-    let mut group = groups::update(&scim.cx, group.id, &wanted, &out).await?;
-    if !into.is_empty() {
-        group = groups::update(&scim.cx, group.id, &wanted, &into).await?;
+    if !out.is_empty() && !into.is_empty() {
+        groups::update(&scim.cx, group.id, &wanted, &out).await?;
     }
+    let rest = if into.is_empty() { &out } else { &into };
+    let group = groups::update(&scim.cx, group.id, &wanted, rest).await?;
     Ok(scim.one(shown(scim, &group).await?))
 }
 
 pub async fn replace(scim: Scim) -> Result<Json<Value>> {
-    rewrite(&scim, |_| Ok(scim.body.clone())).await
+    rewrite(&scim, |_| Ok(scim.body.clone().into())).await
 }
 
 pub async fn modify(scim: Scim) -> Result<Json<Value>> {

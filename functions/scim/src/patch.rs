@@ -13,7 +13,21 @@ enum Operation {
     Remove,
 }
 
-pub fn apply(kind: &Resource, mut attributes: Value, request: &Value) -> Result<Value> {
+#[derive(Debug)]
+pub struct Patched {
+    pub attributes: Value,
+    /// The `value` of each list item that a removal named, whether or not the list had it.
+    pub removed: Vec<String>,
+}
+
+impl From<Value> for Patched {
+    fn from(attributes: Value) -> Self {
+        Self { attributes, removed: Vec::new() }
+    }
+}
+
+pub fn apply(kind: &Resource, attributes: Value, request: &Value) -> Result<Patched> {
+    let mut patched = Patched::from(attributes);
     let operations = field_of(request, "Operations")
         .and_then(Value::as_array)
         .ok_or_else(|| Error::invalid("Operations", "is required"))?;
@@ -29,13 +43,11 @@ pub fn apply(kind: &Resource, mut attributes: Value, request: &Value) -> Result<
         };
         let value = field_of(step, "value").unwrap_or(&Value::Null);
         match (text("path"), value) {
-            (Some(path), _) => {
-                at_path(kind, &mut attributes, operation, &Path::parse(path)?, value)?
-            }
+            (Some(path), _) => at_path(kind, &mut patched, operation, &Path::parse(path)?, value)?,
             // Okta sends no path. Entra then uses whole paths, such as `name.givenName`, as the keys.
             (None, Value::Object(values)) if operation != Operation::Remove => {
                 values.iter().try_for_each(|(path, value)| {
-                    at_path(kind, &mut attributes, operation, &Path::parse(path)?, value)
+                    at_path(kind, &mut patched, operation, &Path::parse(path)?, value)
                 })?;
             }
             (None, _) => {
@@ -46,12 +58,12 @@ pub fn apply(kind: &Resource, mut attributes: Value, request: &Value) -> Result<
             }
         }
     }
-    kind.clean(&attributes)
+    Ok(Patched { attributes: kind.clean(&patched.attributes)?, ..patched })
 }
 
 fn at_path(
     kind: &Resource,
-    attributes: &mut Value,
+    Patched { attributes, removed }: &mut Patched,
     operation: Operation,
     path: &Path,
     value: &Value,
@@ -76,7 +88,13 @@ fn at_path(
     let slot = &mut attributes[name];
     match shape {
         Shape::List(_) if path.filter.is_none() && part.is_none() => {
-            whole_list(slot, operation, shape.clean(name, value)?, value.is_null())
+            let given = into_list(shape.clean(name, value)?);
+            if operation == Operation::Remove {
+                removed.extend(
+                    given.iter().filter_map(|item| item["value"].as_str().map(str::to_owned)),
+                );
+            }
+            whole_list(slot, operation, given, value.is_null())
         }
         Shape::List(_) => {
             let is_chosen =
@@ -84,6 +102,8 @@ fn at_path(
             let mut items = into_list(slot.take());
             if operation == Operation::Remove && part.is_none() {
                 items.retain(|item| !is_chosen(item));
+                removed
+                    .extend(path.filter.iter().flat_map(|it| it.named_values()).map(str::to_owned));
             } else {
                 // Entra sets `emails[type eq "work"].value` whether or not there is such an address yet.
                 if operation != Operation::Remove && !items.iter().any(is_chosen) {
@@ -111,8 +131,8 @@ fn at_path(
     Ok(())
 }
 
-fn whole_list(slot: &mut Value, operation: Operation, given: Value, names_none: bool) {
-    let (mut items, given) = (into_list(slot.take()), into_list(given));
+fn whole_list(slot: &mut Value, operation: Operation, given: Vec<Value>, names_none: bool) {
+    let mut items = into_list(slot.take());
     let identity = |item: &Value| (item["value"].to_string(), item["type"].to_string());
     let named = std::collections::HashSet::<_>::from_iter(given.iter().map(identity));
     // Entra removes members by listing them as the value, where Okta filters in the path.

@@ -104,7 +104,7 @@ pub async fn replace(scim: Scim) -> Result<Json<Value>> {
 pub async fn modify(scim: Scim) -> Result<Json<Value>> {
     let edit = |DirectoryUser { description, .. }: &DirectoryUser| {
         describe(
-            &patch::apply(&USER, description.attributes.value(), &scim.body)?,
+            &patch::apply(&USER, description.attributes.value(), &scim.body)?.attributes,
             description.active,
         )
     };

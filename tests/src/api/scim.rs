@@ -309,8 +309,18 @@ fn a_directory_takes_out_of_its_group_someone_who_was_put_in_by_hand() {
     let user = directory.provision(&bob.email);
     let group =
         directory.0.post("/scim/v2/Groups", j!({ "displayName": "Leads" })).created().text("id");
-    org.owner.put(org.at(&format!("/groups/{group}/members/{}", bob.id)), Value::Null).ok();
-    let removal = j!([{ "op": "Remove", "path": "members", "value": [{ "value": id(&user) }] }]);
-    directory.patch(&format!("/scim/v2/Groups/{group}"), removal).ok();
-    org.owner.get(org.member(&bob, "")).ok().has(j!({ "group_count": 0 }));
+    let (id, path) = (id(&user), format!("/scim/v2/Groups/{group}"));
+    for (operation, group_count) in [
+        (j!({ "op": "replace", "path": "externalId", "value": id }), 1),
+        (j!({ "op": "Remove", "path": "members", "value": [{ "value": id }] }), 0),
+        (j!({ "op": "remove", "path": format!("members[value eq \"{id}\"]") }), 0),
+        (
+            j!({ "op": "remove", "path": format!("members[value eq \"x\" or value eq \"{id}\"]") }),
+            0,
+        ),
+    ] {
+        org.owner.put(org.at(&format!("/groups/{group}/members/{}", bob.id)), Value::Null).ok();
+        directory.patch(&path, j!([operation])).ok();
+        org.owner.get(org.member(&bob, "")).ok().has(j!({ "group_count": group_count }));
+    }
 }
