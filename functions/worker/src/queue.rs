@@ -34,6 +34,8 @@ pub(crate) enum Outcome {
     Throttled {
         seconds: i64,
     },
+    /// It backs off as after a failure, but for a cause that is not the deployer's to mend.
+    NotYet,
     Continue(Box<Job>),
 }
 
@@ -60,6 +62,7 @@ impl Worker {
         let next = match outcome {
             Ok(Outcome::Done | Outcome::Abandoned) => None,
             Ok(Outcome::Throttled { seconds }) => Some(job.held_until(now.plus_seconds(seconds))),
+            Ok(Outcome::NotYet) => Some(job.failed(now)),
             Ok(Outcome::Continue(job)) => Some(*job),
             Err(error) => {
                 tracing::error!(%error, job = %id, failures = job.failures + 1, "a job failed, and will be tried again");
@@ -84,10 +87,8 @@ impl Worker {
                 self.deliver(job, *space, *webhook, *delivery).await
             }
             Task::Chore { .. } => match jobs::advance(&self.app, job, CHORE_STEPS).await {
-                // Someone whom a directory has provisioned waits for a seat. That is no failure.
-                Err(error) if error.code == Code::SeatsFull => {
-                    Ok(Outcome::Continue(job.clone().failed(self.app.clock.now()).into()))
-                }
+                // Someone whom a directory has provisioned waits for a seat.
+                Err(error) if error.code == Code::SeatsFull => Ok(Outcome::NotYet),
                 rest => Ok(rest?.map_or(Outcome::Done, |job| Outcome::Continue(job.into()))),
             },
         }

@@ -118,10 +118,6 @@ impl Worker {
             _ => DeliveryState::Failed,
         };
         delivery::note(&self.app, &webhook, id, &attempt, state).await?;
-        Ok(if state == DeliveryState::Pending {
-            Outcome::Continue(job.clone().failed(self.app.clock.now()).into())
-        } else {
-            Outcome::Done
-        })
+        Ok(if state == DeliveryState::Pending { Outcome::NotYet } else { Outcome::Done })
     }
 }
