@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use serde_json::{Map, Value, json};
+use serde_json::Value;
 
 use crate::settings::Settings;
 
@@ -31,32 +31,36 @@ pub enum Metric {
 /// Publishes metrics in the `Muster` namespace, by function. It does nothing outside Lambda.
 #[derive(Clone, Debug, Default)]
 pub struct Metrics {
+    /// As a JSON string.
     function: Option<String>,
 }
 
 impl Metrics {
     pub fn new(settings: &Settings) -> Self {
-        Self { function: settings.text("AWS_LAMBDA_FUNCTION_NAME").map(str::to_owned) }
+        let name = settings.text("AWS_LAMBDA_FUNCTION_NAME");
+        Self { function: name.map(|name| Value::from(name).to_string()) }
     }
 
+    /// Every request pays for this, so the line is written as text and not built as a JSON value.
     pub fn emit(&self, metrics: &[Metric]) {
         let Some(function) = &self.function else { return };
-        let mut line = Map::new();
-        let mut definitions = Vec::new();
+        let (mut values, mut definitions) = (String::new(), Vec::new());
         for metric in metrics {
             let (name, unit, value) = match *metric {
-                Metric::Count(name, count) => (name, "Count", json!(count)),
-                Metric::Milliseconds(name, time) => (name, "Milliseconds", json!(time)),
+                Metric::Count(name, count) => (name, "Count", Value::from(count)),
+                Metric::Milliseconds(name, time) => (name, "Milliseconds", Value::from(time)),
             };
-            definitions.push(json!({ "Name": name, "Unit": unit }));
-            line.insert(name.into(), value);
+            values += &format!(r#""{name}":{value},"#);
+            definitions.push(format!(r#"{{"Name":"{name}","Unit":"{unit}"}}"#));
         }
-        let directive =
-            json!({ "Namespace": "Muster", "Dimensions": [["Function"]], "Metrics": definitions });
-        let now = jiff::Timestamp::now().as_millisecond();
-        line.insert("_aws".into(), json!({ "Timestamp": now, "CloudWatchMetrics": [directive] }));
-        line.insert("Function".into(), function.as_str().into());
+        let (now, definitions) = (jiff::Timestamp::now().as_millisecond(), definitions.join(","));
+        let directive = format!(
+            r#"{{"Namespace":"Muster","Dimensions":[["Function"]],"Metrics":[{definitions}]}}"#
+        );
+        let line = format!(
+            r#"{{{values}"Function":{function},"_aws":{{"Timestamp":{now},"CloudWatchMetrics":[{directive}]}}}}"#
+        );
         // A metric that cannot be written is not worth failing a request for.
-        let _ = std::io::stdout().write_all(format!("{}\n", Value::Object(line)).as_bytes());
+        let _ = std::io::stdout().write_all((line + "\n").as_bytes());
     }
 }

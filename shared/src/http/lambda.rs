@@ -4,6 +4,8 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use axum::Router;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::Response;
 use lambda_http::request::RequestContext;
 use lambda_http::{Request, RequestExt, service_fn};
 use tower::ServiceExt;
@@ -13,6 +15,10 @@ use crate::service::Clock;
 use crate::settings::Settings;
 use crate::store::Key;
 use crate::telemetry::{self, Metric, Metrics};
+
+/// Allocation is a fifth of a check's work with the system's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 pub type Failure = Box<dyn std::error::Error + Send + Sync>;
 
@@ -70,9 +76,23 @@ pub async fn answer(settings: &Settings, router: Router) -> Result<(), Failure> 
             Metric::Count("Faults", faults),
             Metric::Milliseconds("Latency", started.elapsed().as_secs_f64() * 1000.0),
         ]);
-        Ok::<_, Failure>(response)
+        for_gateway(response).await
     }))
     .await
+}
+
+/// `lambda_http` drops a byte order mark from text, and Excel needs it to read a CSV file as UTF-8.
+/// So the file gets a second one to drop.
+async fn for_gateway(response: Response) -> Result<Response, Failure> {
+    const MARK: &[u8] = "\u{feff}".as_bytes();
+    let kind = response.headers().get(CONTENT_TYPE);
+    if !kind.is_some_and(|kind| kind.as_bytes().starts_with(b"text/csv")) {
+        return Ok(response);
+    }
+    let (parts, body) = response.into_parts();
+    let file = axum::body::to_bytes(body, usize::MAX).await?;
+    let spare = if file.starts_with(MARK) { MARK } else { &[] };
+    Ok(Response::from_parts(parts, [spare, &file].concat().into()))
 }
 
 /// Takes the stage off the path, and notes what the gateway knows of the caller.

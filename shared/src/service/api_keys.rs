@@ -37,7 +37,7 @@ pub struct MadeKey {
 }
 
 pub async fn create(cx: &Context, at: &SpaceRef, new: &NewKey) -> Result<MadeKey> {
-    cx.create(at, 0, |mut tx, here| async move {
+    cx.create(at, |mut tx, here| async move {
         here.access.require(permission::KEYS_MANAGE)?;
         for needed in cx.app.catalogue.in_scopes(&new.scopes) {
             // It means nothing to a person, so one who lacks it may still make a key that reads members.

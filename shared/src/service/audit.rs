@@ -164,7 +164,7 @@ pub async fn add(cx: &Context, at: &SpaceRef, new: &HostEntry) -> Result<Entry> 
                 .filter(|space| space.kind == at.kind)
                 .ok_or_else(|| at.kind.not_found())?
         } else {
-            let here = reader.enter(id, at, []).await?;
+            let here = reader.enter(id, at, cx.replay_keys(0)?).await?;
             here.access.require(permission::AUDIT_WRITE)?;
             here.space
         };

@@ -10,12 +10,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use backon::{ExponentialBuilder, Retryable};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
 
 use super::context::Context;
 use super::jobs;
-use super::locate::{Here, SpaceRef};
+
 use super::reader::Reader;
 use crate::domain::audit::{Actor, Draft, Effect, Entry, Erasable, Facts, JsonText, Source, Trace};
 use crate::domain::error::{Code, Error, Result};
@@ -25,6 +23,9 @@ use crate::domain::space::Kind;
 use crate::domain::tenant::Tenant;
 use crate::domain::time::Position;
 use crate::store::Key;
+
+/// More than this, and an attempt's reads are mostly those of earlier commits in its series.
+const KEYS_READ_AGAIN: usize = 200;
 
 /// Runs `attempt` again, after a jittered pause, for as long as it loses to other writes.
 pub async fn retrying<T, Fut: Future<Output = Result<T>>>(
@@ -76,11 +77,21 @@ impl Tx {
         Self { reader, tenant, as_read: None, effects: Vec::new(), chores: Vec::new() }
     }
 
-    async fn begin(cx: &Context, space: SpaceId) -> Result<Option<Self>> {
+    pub(super) async fn begin(cx: &Context, space: SpaceId) -> Result<Option<Self>> {
         let mut reader = Reader::new(cx);
         let tenant = reader.tenant(space).await?;
         Ok(tenant
             .map(|tenant| Self { as_read: Some(tenant.clone()), ..Self::founding(reader, tenant) }))
+    }
+
+    /// Starts the next change from what a committed one read and wrote. Its commit is conditional on
+    /// the head as this one left it, so those reads are as good as new ones.
+    fn resumed(mut self) -> Self {
+        self.as_read = Some(self.tenant.clone());
+        self.now = self.cx.now();
+        self.identity = None;
+        self.accesses.clear();
+        self
     }
 
     /// The place that the next audit entry will take.
@@ -179,54 +190,6 @@ impl Reader {
 }
 
 impl Context {
-    /// Makes a change as the caller, in a space that they are active in. `decide` may run many times.
-    pub(super) async fn change<T, Fut>(
-        &self,
-        at: &SpaceRef,
-        decide: impl Fn(Tx, Here) -> Fut,
-    ) -> Result<T>
-    where
-        Fut: Future<Output = Result<Decided<T>>>,
-    {
-        let id = Reader::new(self).locate(at).await?;
-        let decide = &decide;
-        let entering = |mut tx: Tx| async move {
-            let here = tx.enter(id, at, []).await?;
-            decide(tx, here).await
-        };
-        let Some(Decided { mut tx, result }) = self.commit_to(id, entering).await? else {
-            Reader::new(self).identify([]).await?;
-            return Err(at.kind.not_found());
-        };
-        tx.stamp(id).await;
-        tx.start_chores().await;
-        Ok(result)
-    }
-
-    /// As [`Self::change`], for a change that makes something: a retry under the same
-    /// `Idempotency-Key` gets the first result. `part` tells apart the commits of one request.
-    pub(super) async fn create<T, Fut>(
-        &self,
-        at: &SpaceRef,
-        part: usize,
-        decide: impl Fn(Tx, Here) -> Fut,
-    ) -> Result<T>
-    where
-        T: Serialize + DeserializeOwned,
-        Fut: Future<Output = Result<Decided<T>>>,
-    {
-        let decide = &decide;
-        self.change(at, |mut tx, here| async move {
-            if let Some(result) = tx.replayed(part).await? {
-                return tx.done(result);
-            }
-            let mut decided = decide(tx, here).await?;
-            decided.tx.keep_for_replay(part, &decided.result)?;
-            Ok(decided)
-        })
-        .await
-    }
-
     /// Commits what `decide` stages, checking nobody's access. None if the tenant is gone.
     pub(super) async fn commit_to<T, Fut>(
         &self,
@@ -236,12 +199,28 @@ impl Context {
     where
         Fut: Future<Output = Result<Decided<T>>>,
     {
+        self.commit_after(None, space, decide).await
+    }
+
+    /// As [`Self::commit_to`], with a first attempt that goes on from `last`, which has nothing staged.
+    pub(super) async fn commit_after<T, Fut>(
+        &self,
+        last: Option<Tx>,
+        space: SpaceId,
+        decide: impl Fn(Tx) -> Fut,
+    ) -> Result<Option<Decided<T>>>
+    where
+        Fut: Future<Output = Result<Decided<T>>>,
+    {
+        let last = Mutex::new(last);
         // A retry reads in one round trip what the last attempt read in several. That shortens the
         // time in which it can lose again, which is what bounds a tenant's rate under contention.
         let read_last_time = Mutex::new(Vec::<Key>::new());
         let doubts = AtomicUsize::new(0);
         retrying(|| async {
-            let Some(mut tx) = Tx::begin(self, space).await? else { return Ok(None) };
+            let resumed = last.lock().map_err(Error::internal)?.take().map(Tx::resumed);
+            let tx = if resumed.is_some() { resumed } else { Tx::begin(self, space).await? };
+            let Some(mut tx) = tx else { return Ok(None) };
             let keys = std::mem::take(&mut *read_last_time.lock().map_err(Error::internal)?);
             tx.unit.load(keys).await?;
             let log = tx.tenant.log;
@@ -261,7 +240,9 @@ impl Context {
                 Err(error) => return Err(error),
             };
             if let Err(error) = decided.tx.commit().await {
-                *read_last_time.lock().map_err(Error::internal)? = decided.tx.unit.keys_read();
+                let keys =
+                    Some(decided.tx.unit.keys_read()).filter(|it| it.len() <= KEYS_READ_AGAIN);
+                *read_last_time.lock().map_err(Error::internal)? = keys.unwrap_or_default();
                 return Err(error);
             }
             Ok(Some(decided))

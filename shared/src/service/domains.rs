@@ -43,7 +43,7 @@ pub async fn claim(
     name: &DomainName,
     edit: DomainEdit,
 ) -> Result<EmailDomain> {
-    cx.create(at, 0, |mut tx, here| async move {
+    cx.create(at, |mut tx, here| async move {
         here.access.require(permission::SECURITY_MANAGE)?;
         let claimed: Vec<EmailDomain> =
             tx.table().all(&domains::of_organization(here.space.id)).await?;

@@ -6,9 +6,8 @@ use super::Context;
 use super::commit::retrying;
 use super::members::vacate;
 use super::reader::Reader;
-use crate::domain::action::Action;
-
 use crate::domain::account::Session;
+use crate::domain::action::Action;
 use crate::domain::email_domain::JoinRequest;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::{AccountId, DirectoryUserId, SpaceId};
@@ -50,7 +49,6 @@ pub async fn erase_me(cx: &Context) -> Result<()> {
             asked.iter().map(|request| request.organization).filter(|id| !owned.contains(id)),
         );
         // Owned tenants go first: they are the ones that can still refuse.
-
         for tenant in owned.into_iter().chain(others) {
             leave(cx, tenant, account.id, &account.proved).await?;
         }

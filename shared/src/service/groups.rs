@@ -77,7 +77,7 @@ pub async fn create(
     name: &Name,
     edit: &GroupEdit,
 ) -> Result<GroupView> {
-    cx.create(at, 0, |mut tx, here| async move {
+    cx.create(at, |mut tx, here| async move {
         here.access.require(permission::GROUPS_MANAGE)?;
         let blank = blank(&tx, &here, name).await?;
         let after = edited(&mut tx, &blank, edit).await?;
@@ -95,28 +95,30 @@ pub async fn update(
     id: GroupId,
     edit: &GroupEdit,
 ) -> Result<GroupView> {
-    cx.change(at, |mut tx, here| async move {
-        here.access.require(permission::GROUPS_MANAGE)?;
-        let before = find(&mut tx, &here, id).await?;
-        let after = edited(&mut tx, &before.group, edit).await?;
-        if after.group.name != before.group.name {
-            require_free_name(&tx, &after.group).await?;
-        }
-        if (&after.roles, &after.workspace_roles) != (&before.roles, &before.workspace_roles) {
-            may_change(&mut tx, &here, &before).await?;
-            may_grant_all(&mut tx, &here, &after, Some(&before)).await?;
-            tx.effects.push(Effect::GroupChanged { space: here.space.id, group: id });
-        }
-        if describe(&before) != describe(&after) {
-            tx.unit.put(&after.group)?;
-            tx.record(
-                draft(&after.group, Action::GroupUpdated)
-                    .change(describe(&before), describe(&after)),
-            )?;
-        }
-        tx.done(after)
-    })
-    .await
+    let also = |space| vec![tenants::group(space, id).key];
+    cx.series(at)
+        .change(also, |mut tx, here| async move {
+            here.access.require(permission::GROUPS_MANAGE)?;
+            let before = find(&mut tx, &here, id).await?;
+            let after = edited(&mut tx, &before.group, edit).await?;
+            if after.group.name != before.group.name {
+                require_free_name(&tx, &after.group).await?;
+            }
+            if (&after.roles, &after.workspace_roles) != (&before.roles, &before.workspace_roles) {
+                may_change(&mut tx, &here, &before).await?;
+                may_grant_all(&mut tx, &here, &after, Some(&before)).await?;
+                tx.effects.push(Effect::GroupChanged { space: here.space.id, group: id });
+            }
+            if describe(&before) != describe(&after) {
+                tx.unit.put(&after.group)?;
+                tx.record(
+                    draft(&after.group, Action::GroupUpdated)
+                        .change(describe(&before), describe(&after)),
+                )?;
+            }
+            tx.done(after)
+        })
+        .await
 }
 
 /// Its members lose its roles at once. Their records keep its id, which then stands for nothing.
@@ -143,53 +145,54 @@ pub async fn set_member(
     who: MemberRef,
     inside: bool,
 ) -> Result<GroupView> {
-    cx.change(at, |mut tx, here| async move {
-        here.access.require(permission::GROUPS_MANAGE)?;
-        let group = find(&mut tx, &here, id).await?;
-        let before = tx.member(&here.space, who).await?;
-        let mut membership = before.membership.clone();
-        let target = tx.access_of(membership.account, &here.space).await?;
-        // A group without roles is a label, and putting an admin in one changes no role of theirs.
-        if group.group.all_roles().next().is_some() {
-            may_change_role_of(&here.access, &target)?;
-        } else {
-            may_act_on(&here.access, &target)?;
-        }
-        if before.groups.contains(&id) == inside {
-            return tx.done(group);
-        }
-        membership.groups = before.groups.iter().copied().filter(|other| *other != id).collect();
-        if inside {
-            may_grant_all(&mut tx, &here, &group, None).await?;
-            if membership.is_guest() {
-                return Err(Error::invalid(
-                    "user_id",
-                    "is a guest; give them a role in the organization first",
-                ));
+    let also = |space| [who.keys(space), vec![tenants::group(space, id).key]].concat();
+    cx.series(at)
+        .change(also, |mut tx, here| async move {
+            here.access.require(permission::GROUPS_MANAGE)?;
+            let group = find(&mut tx, &here, id).await?;
+            let before = tx.member(&here.space, who).await?;
+            let mut membership = before.membership.clone();
+            let target = tx.access_of(membership.account, &here.space).await?;
+            // A group without roles is a label, and putting an admin in one changes no role of theirs.
+            if group.group.all_roles().next().is_some() {
+                may_change_role_of(&here.access, &target)?;
+            } else {
+                may_act_on(&here.access, &target)?;
             }
-            if membership.groups.len() >= limits::GROUPS_PER_MEMBER {
-                return Err(Error::limit_reached(
-                    limits::GROUPS_PER_MEMBER,
-                    "groups for one member",
-                ));
+            if before.groups.contains(&id) == inside {
+                return tx.done(group);
             }
-            membership.groups.insert(id);
-        }
-        tx.save(&membership).await?;
-        let member = tx.present(&here.space, membership).await?;
-        let action = if inside { Action::GroupMemberAdded } else { Action::GroupMemberRemoved };
-        let draft =
-            member.draft(action).detail("group_id", id).detail("group_name", &group.group.name);
-        tx.record(
-            draft.change(
+            membership.groups =
+                before.groups.iter().copied().filter(|other| *other != id).collect();
+            if inside {
+                may_grant_all(&mut tx, &here, &group, None).await?;
+                if membership.is_guest() {
+                    return Err(Error::invalid(
+                        "user_id",
+                        "is a guest; give them a role in the organization first",
+                    ));
+                }
+                if membership.groups.len() >= limits::GROUPS_PER_MEMBER {
+                    return Err(Error::limit_reached(
+                        limits::GROUPS_PER_MEMBER,
+                        "groups for one member",
+                    ));
+                }
+                membership.groups.insert(id);
+            }
+            tx.save(&membership).await?;
+            let member = tx.present(&here.space, membership).await?;
+            let action = if inside { Action::GroupMemberAdded } else { Action::GroupMemberRemoved };
+            let draft =
+                member.draft(action).detail("group_id", id).detail("group_name", &group.group.name);
+            tx.record(draft.change(
                 json!({ "group_ids": before.groups }),
                 json!({ "group_ids": member.groups }),
-            ),
-        )?;
-        let group = find(&mut tx, &here, id).await?;
-        tx.done(group)
-    })
-    .await
+            ))?;
+            let group = find(&mut tx, &here, id).await?;
+            tx.done(group)
+        })
+        .await
 }
 
 /// A new group without roles, if the space has room for it and the name is free.

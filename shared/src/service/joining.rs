@@ -18,8 +18,8 @@ use crate::domain::permission;
 use crate::domain::role::RoleRef;
 use crate::domain::rules::{EVERYWHERE, may_grant};
 use crate::domain::space::Space;
-use crate::store::records::{accounts, domains, members};
-use crate::store::{Page, PageRequest};
+use crate::store::records::{accounts, directory, domains, members, tenants};
+use crate::store::{Key, Page, PageRequest};
 
 /// An organization that the caller's address opens.
 #[derive(Debug)]
@@ -47,6 +47,22 @@ pub async fn door(cx: &Context) -> Result<Option<Door>> {
         .filter(|_| seat.is_none_or(|seat| seat.is_guest() && seat.status == Status::Active)))
 }
 
+/// What deciding on `account` reads, if the domain of its address is the organization's.
+fn door_keys(organization: SpaceId, account: &Account) -> Vec<Key> {
+    let Some(email) = account.verified_email() else { return Vec::new() };
+    let name = DomainName::of(email);
+    vec![
+        domains::holder(&name).key,
+        domains::domain(organization, &name).key,
+        domains::request(organization, account.id).key,
+        directory::by_email(organization, email).key,
+        members::seat(organization, account.id).key,
+        members::bar(organization, &account.id.digest()).key,
+        members::bar(organization, &address_digest(email)).key,
+        tenants::space(organization).key,
+    ]
+}
+
 async fn find_door(reader: &mut Reader, account: &Account) -> Result<Option<Door>> {
     let Some(email) = account.verified_email() else { return Ok(None) };
     let name = DomainName::of(email);
@@ -54,16 +70,17 @@ async fn find_door(reader: &mut Reader, account: &Account) -> Result<Option<Door
     else {
         return Ok(None);
     };
+    reader.unit.load(door_keys(id, account)).await?;
     let found = reader.space(id).await?.zip(reader.unit.get(domains::domain(id, &name)).await?);
     let Some((organization, domain)) = found.filter(|(_, domain)| domain.joining != Joining::Off)
     else {
         return Ok(None);
     };
-    let bar = reader.unit.get(members::bar(id, &address_digest(email))).await?;
+    let bar = reader.latest_bar(id, account.id, Some(email)).await?;
     let was_removed = match reader.unit.get(members::seat(id, account.id)).await? {
         Some(seat) if !seat.is_guest() => {
             seat.ended.is_some_and(|ending| ending.imposed)
-                || bar.is_some_and(|bar| bar.ending.position.seq > seat.joined.seq)
+                || bar.is_some_and(|bar| bar.position.seq > seat.joined.seq)
         }
         _ => bar.is_some(),
     } || reader.deactivated_user(id, email).await?.is_some();
@@ -82,8 +99,10 @@ async fn find_door(reader: &mut Reader, account: &Account) -> Result<Option<Door
 
 pub async fn join(cx: &Context, at: &SpaceRef) -> Result<Entrance> {
     let mut reader = Reader::new(cx);
-    reader.my_account().await?;
-    let decided = cx.commit_to(reader.locate(at).await?, |mut tx| async move {
+    let me = &reader.my_account().await?;
+    let id = reader.locate(at).await?;
+    let decided = cx.commit_to(id, |mut tx| async move {
+        tx.identify(door_keys(id, me)).await?;
         let account = tx.my_account().await?;
         let door =
             find_door(&mut tx, &account).await?.filter(|door| door.organization.id == tx.tenant.id);
@@ -134,28 +153,33 @@ pub async fn approve(
     who: AccountId,
     role: Option<&RoleRef>,
 ) -> Result<Member> {
-    cx.create(at, 0, |mut tx, here| async move {
-        here.access.require(permission::MEMBERS_INVITE)?;
-        let (id, request) = (here.space.id, pending(&mut tx, who).await?);
-        let usual = tx
-            .unit
-            .get(domains::domain(id, &request.domain))
-            .await?
-            .map(|domain| RoleRef::from(domain.role));
-        let role = tx.role_or_default(&here.space, "role", role.or(usual.as_ref())).await?;
-        may_grant(&here.access, &role, EVERYWHERE)?;
-        require_outside(&mut tx, who).await?;
-        let account = tx.unit.get(accounts::account(who)).await?;
-        if account.as_ref().and_then(Account::verified_email) != request.profile.email.as_ref() {
-            return Err(Error::new(
-                Code::NotPending,
-                "Their address has changed since they asked. Deny the request.",
-            ));
-        }
-        let member = admit(&mut tx, &here.space, who, role.id, &request.domain).await?;
-        tx.done(member)
-    })
-    .await
+    let also = |id| {
+        vec![domains::request(id, who).key, members::seat(id, who).key, accounts::account(who).key]
+    };
+    cx.series(at)
+        .create(0, also, |mut tx, here| async move {
+            here.access.require(permission::MEMBERS_INVITE)?;
+            let (id, request) = (here.space.id, pending(&mut tx, who).await?);
+            let usual = tx
+                .unit
+                .get(domains::domain(id, &request.domain))
+                .await?
+                .map(|domain| RoleRef::from(domain.role));
+            let role = tx.role_or_default(&here.space, "role", role.or(usual.as_ref())).await?;
+            may_grant(&here.access, &role, EVERYWHERE)?;
+            require_outside(&mut tx, who).await?;
+            let account = tx.unit.get(accounts::account(who)).await?;
+            if account.as_ref().and_then(Account::verified_email) != request.profile.email.as_ref()
+            {
+                return Err(Error::new(
+                    Code::NotPending,
+                    "Their address has changed since they asked. Deny the request.",
+                ));
+            }
+            let member = admit(&mut tx, &here.space, who, role.id, &request.domain).await?;
+            tx.done(member)
+        })
+        .await
 }
 
 pub async fn deny(cx: &Context, at: &SpaceRef, who: AccountId) -> Result<()> {

@@ -46,9 +46,9 @@ pub struct Here {
 }
 
 impl Context {
-    pub(super) async fn as_operator(&self) -> Result<Reader> {
+    pub(super) async fn as_operator(&self, also: Vec<Key>) -> Result<Reader> {
         let mut reader = Reader::new(self);
-        reader.identify([]).await?;
+        reader.identify(also).await?;
         if self.is_operator() {
             Ok(reader)
         } else {

@@ -26,6 +26,7 @@ mod replay;
 pub mod roles;
 mod roster;
 pub mod security;
+mod series;
 pub mod sessions;
 pub mod space_list;
 pub mod spaces;

@@ -37,9 +37,7 @@ pub struct Reader {
 pub fn access_keys(who: Principal, space: SpaceId) -> Vec<Key> {
     let mut keys = vec![tenants::head(space).key, tenants::space(space).key];
     match who {
-        Principal::Person { id } => {
-            keys.extend([members::seat(space, id).key, members::membership(space, id).key])
-        }
+        Principal::Person { id } => keys.extend(members::keys(space, id)),
         Principal::Key { space, id } => {
             keys.extend([tenants::api_key(space, id).key, tenants::space(space).key])
         }
@@ -95,9 +93,7 @@ impl Reader {
         space: SpaceId,
         account: AccountId,
     ) -> Result<Option<Membership>> {
-        self.unit
-            .load([members::seat(space, account).key, members::membership(space, account).key])
-            .await?;
+        self.unit.load(members::keys(space, account)).await?;
         let seat = self.unit.get(members::seat(space, account)).await?;
         if space.is_root() {
             return Ok(seat.filter(Membership::is_live));

@@ -3,26 +3,35 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::context::Context;
 use super::reader::Reader;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::replay::Replay;
 use crate::domain::secret::Digest;
+use crate::store::Key;
 use crate::store::records::replays;
 
-impl Reader {
+impl Context {
     /// The id of this request's replay, and the request's own digest.
     fn replay_id(&self, part: usize) -> Result<Option<(Digest, Digest)>> {
-        let Some(retry) = &self.cx.idempotency else { return Ok(None) };
+        let Some(retry) = &self.idempotency else { return Ok(None) };
         let id = Digest::of(&[
-            self.me()?.id().as_bytes(),
+            self.caller.principal()?.id().as_bytes(),
             retry.key.as_bytes(),
             &(part as u64).to_be_bytes(),
         ]);
         Ok(Some((id, retry.request.clone())))
     }
 
+    /// What [`Reader::replayed`] will read.
+    pub(super) fn replay_keys(&self, part: usize) -> Result<Vec<Key>> {
+        Ok(Vec::from_iter(self.replay_id(part)?.map(|(id, _)| replays::replay(&id).key)))
+    }
+}
+
+impl Reader {
     pub async fn replayed<T: DeserializeOwned>(&mut self, part: usize) -> Result<Option<T>> {
-        let Some((id, request)) = self.replay_id(part)? else { return Ok(None) };
+        let Some((id, request)) = self.cx.replay_id(part)? else { return Ok(None) };
         match self
             .unit
             .get(replays::replay(&id))
@@ -41,7 +50,7 @@ impl Reader {
     }
 
     pub fn keep_for_replay(&mut self, part: usize, result: &impl Serialize) -> Result<()> {
-        let Some((id, request)) = self.replay_id(part)? else { return Ok(()) };
+        let Some((id, request)) = self.cx.replay_id(part)? else { return Ok(()) };
         let result = serde_json::to_string(result).map_err(Error::internal)?;
         self.unit.put(&Replay { id, request, result, expires_at: self.now.plus_days(1) })
     }

@@ -51,7 +51,7 @@ pub async fn create(
     name: &Name,
     edit: &RoleEdit,
 ) -> Result<Arc<Role>> {
-    cx.create(at, 0, |mut tx, here| async move {
+    cx.create(at, |mut tx, here| async move {
         let authority = authority(&mut tx, &here).await?;
         let blank = Role {
             id: RoleId(id::fresh()),
@@ -123,7 +123,7 @@ pub async fn delete(
         if let Some(wanted) = reassign_to {
             let successor = tx.role(tenant, "reassign_to", wanted).await?;
             may_grant(&authority, &successor, EVERYWHERE)?;
-may_change_holders_of(&authority, old.role.rank())?;
+            may_change_holders_of(&authority, old.role.rank())?;
             if successor.id == id || successor.id == OWNER {
                 return Err(Error::invalid("reassign_to", "must be another role, and not owner"));
             }
@@ -131,12 +131,13 @@ may_change_holders_of(&authority, old.role.rank())?;
                 tx.unit.put(&CustomRole { successor: Some(successor.id), ..retired })?;
             }
             tx.effects.push(Effect::RoleChanged { role: id, name: old.role.name.clone() });
-            tx.effects.push(Effect::RoleChanged { role: successor.id, name: successor.name.clone() });
+            tx.effects
+                .push(Effect::RoleChanged { role: successor.id, name: successor.name.clone() });
             tx.follow_with(Chore::ReassignRole { tenant, role: id })?;
             draft = draft.detail("reassigned_to", successor.id);
-        } else if !predecessors.is_empty() || chores::may_be_in_use(&tx.table(), tenant, id).await? {
-            let detail = "Members, groups, invitations or a default may still use this role. Add `?reassign_to=` another.";
-            return Err(Error::new(Code::RoleInUse, detail));
+        } else if !predecessors.is_empty() || chores::may_be_in_use(&tx.table(), tenant, id).await?
+        {
+            return Err(in_use());
         } else {
             tx.unit.delete(&old)?;
         }
@@ -144,6 +145,11 @@ may_change_holders_of(&authority, old.role.rank())?;
         tx.done(())
     })
     .await
+}
+
+fn in_use() -> Error {
+    let detail = "Members, groups, invitations or a default may still use this role. Add `?reassign_to=` another.";
+    Error::new(Code::RoleInUse, detail)
 }
 
 /// The caller's access to the tenant's root: a role applies in all of it, so it is managed there.

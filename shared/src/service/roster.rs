@@ -5,7 +5,7 @@ use super::commit::Tx;
 use super::reader::{Reader, group_keys};
 use crate::domain::account::Account;
 use crate::domain::audit::{Effect, address_digest};
-
+use crate::domain::email::Email;
 use crate::domain::error::{Error, Result};
 use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::limits;
@@ -187,6 +187,26 @@ impl Tx {
 }
 
 impl Reader {
+    /// The latest removal from `space` that still counts against an account or an address, though
+    /// its membership is erased or was another account's.
+    pub async fn latest_bar(
+        &mut self,
+        space: SpaceId,
+        account: AccountId,
+        address: Option<&Email>,
+    ) -> Result<Option<Ending>> {
+        let names =
+            Vec::from_iter(address.map(address_digest).into_iter().chain([account.digest()]));
+        self.unit
+            .load(Vec::from_iter(names.iter().map(|who| members::bar(space, who).key)))
+            .await?;
+        let mut endings = Vec::new();
+        for who in &names {
+            endings.extend(self.unit.get(members::bar(space, who)).await?.map(|bar| bar.ending));
+        }
+        Ok(endings.into_iter().max_by_key(|ending| ending.position.seq))
+    }
+
     /// Every membership, live or not, that `account` has of the workspaces of an organization.
     pub async fn workspace_memberships(
         &mut self,

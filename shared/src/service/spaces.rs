@@ -55,10 +55,10 @@ pub struct NewSpace {
 
 pub async fn create(cx: &Context, new: &NewSpace) -> Result<SpaceView> {
     let Some(organization) = &new.organization else { return found_tenant(cx, new).await };
-    cx.create(
-        &SpaceRef::new(Kind::Organization, organization.clone()),
-        0,
-        |mut tx, here| async move {
+    let at = SpaceRef::new(Kind::Organization, organization.clone());
+    let also = |_| vec![tenants::by_slug(new.kind, &new.slug).key];
+    cx.series(&at)
+        .create(0, also, |mut tx, here| async move {
             here.access.require(permission::PROJECTS_CREATE)?;
             let id = tx.tenant.next_workspace()?;
             if tx.me()?.account().is_none() && !here.access.reaches(id) {
@@ -68,15 +68,15 @@ pub async fn create(cx: &Context, new: &NewSpace) -> Result<SpaceView> {
             }
             let view = establish(&mut tx, id, new).await?;
             tx.done(view)
-        },
-    )
-    .await
+        })
+        .await
 }
 
 async fn found_tenant(cx: &Context, new: &NewSpace) -> Result<SpaceView> {
     retrying(|| async {
         let mut reader = Reader::new(cx);
-        reader.identify([tenants::by_slug(new.kind, &new.slug).key]).await?;
+        let slug = tenants::by_slug(new.kind, &new.slug).key;
+        reader.identify(cx.replay_keys(0)?.into_iter().chain([slug])).await?;
         let mut account = reader.my_account().await?;
         if let Some(view) = reader.replayed(0).await? {
             return Ok(view);
@@ -213,7 +213,11 @@ pub async fn delete(cx: &Context, at: &SpaceRef) -> Result<()> {
 
 /// The tenant that the operator names, by id or slug.
 pub async fn tenant(cx: &Context, name: &SpaceName) -> Result<(Space, Tenant)> {
-    let mut reader = cx.as_operator().await?;
+    let keys = match *name {
+        SpaceName::Id(id) => vec![tenants::head(id).key, tenants::space(id).key],
+        SpaceName::Slug(_) => Vec::new(),
+    };
+    let mut reader = cx.as_operator(keys).await?;
     for kind in [Kind::Organization, Kind::Workspace] {
         if let Some(id) = reader.space_id(kind, name).await?.filter(|id| id.is_root())
             && let Some(found) = reader.space(id).await?.zip(reader.tenant(id).await?)

@@ -1,5 +1,6 @@
 //! A unit of work: what was read, what is to be written, and one transaction for all of it.
 
+use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde::de::DeserializeOwned;
@@ -16,6 +17,8 @@ pub struct Unit {
     table: Table,
     read: HashMap<Key, Option<Item>>,
     staged: BTreeMap<Key, Staged>,
+    /// What `get` has returned since the last write. A decision asks for the same few records many times.
+    decoded: HashMap<Key, Box<dyn Any + Send + Sync>>,
     must_exist: BTreeSet<Key>,
     unguarded: BTreeSet<Key>,
     witness: Option<Key>,
@@ -35,6 +38,7 @@ impl Unit {
             table: table.clone(),
             read: HashMap::new(),
             staged: BTreeMap::new(),
+            decoded: HashMap::new(),
             must_exist: BTreeSet::new(),
             unguarded: BTreeSet::new(),
             witness: None,
@@ -45,6 +49,9 @@ impl Unit {
     pub async fn load(&mut self, keys: impl IntoIterator<Item = Key>) -> Result<()> {
         let unread = |key: &Key| !self.read.contains_key(key) && !self.staged.contains_key(key);
         let keys = Vec::from_iter(keys.into_iter().filter(unread).collect::<BTreeSet<_>>());
+        if keys.is_empty() {
+            return Ok(());
+        }
         let mut found = self.table.items(&keys).await?;
         for key in keys {
             let item = found.remove(&key);
@@ -53,7 +60,13 @@ impl Unit {
         Ok(())
     }
 
-    pub async fn get<T: DeserializeOwned>(&mut self, at: At<T>) -> Result<Option<T>> {
+    pub async fn get<T>(&mut self, at: At<T>) -> Result<Option<T>>
+    where
+        T: DeserializeOwned + Clone + Send + Sync + 'static,
+    {
+        if let Some(record) = self.decoded.get(&at.key).and_then(|it| it.downcast_ref::<T>()) {
+            return Ok(Some(record.clone()));
+        }
         self.load([at.key.clone()]).await?;
         let item = match self.staged.get(&at.key) {
             Some(staged) => {
@@ -61,7 +74,11 @@ impl Unit {
             }
             None => self.read.get(&at.key).and_then(Option::as_ref),
         };
-        item.cloned().map(decode).transpose()
+        let record: Option<T> = item.cloned().map(decode).transpose()?;
+        if let Some(record) = &record {
+            self.decoded.insert(at.key, Box::new(record.clone()));
+        }
+        Ok(record)
     }
 
     /// Takes in a copy of a record that a query found, as if the record had been read.
@@ -85,6 +102,7 @@ impl Unit {
     /// Forgets what was read at `keys`, after a write that went around this unit.
     pub fn forget(&mut self, keys: &[Key]) {
         self.read.retain(|key, _| !keys.contains(key));
+        self.decoded.clear();
     }
 
     pub fn put<T: Record>(&mut self, record: &T) -> Result<()> {
@@ -119,6 +137,7 @@ impl Unit {
 
     fn stage<T: Record>(&mut self, key: Key) -> Result<&mut Staged> {
         use std::collections::btree_map::Entry::{Occupied, Vacant};
+        self.decoded.clear();
         match self.staged.entry(key) {
             Occupied(entry) => Ok(entry.into_mut()),
             Vacant(entry) => {
@@ -148,6 +167,7 @@ impl Unit {
         if self.is_unchanged() {
             return Ok(());
         }
+        self.decoded.clear();
         let staged = std::mem::take(&mut self.staged);
         let checks = std::mem::take(&mut self.must_exist)
             .into_iter()
@@ -163,9 +183,9 @@ impl Unit {
             self.table.transact(actions, self.witness.take().as_ref()).await?;
         }
         for (key, staged) in staged {
-            let item =
-                staged.next.into_iter().find(|(row, _)| row.key == key).map(|(_, item)| item);
-            self.read.insert(key, item);
+            self.read.extend(staged.vacated().map(|row| (row.key.clone(), None)));
+            self.read.insert(key, None);
+            self.read.extend(staged.next.into_iter().map(|(row, item)| (row.key, Some(item))));
         }
         Ok(())
     }

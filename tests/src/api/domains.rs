@@ -79,6 +79,10 @@ fn a_removed_member_can_only_ask_even_as_a_new_account() {
     let twin = world.sign_in(j!({ "sub": "twin", "email": bob.email }));
     twin.post(org.at("/join"), Value::Null).is(202);
     twin.get(org.at("")).not_found();
+    let renamed =
+        world.sign_in(j!({ "sub": "local|bob@acme.example", "email": "rob@acme.example" }));
+    assert_eq!(renamed.id, bob.id);
+    renamed.post(org.at("/join"), Value::Null).is(202);
 }
 
 #[test]

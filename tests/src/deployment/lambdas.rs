@@ -126,6 +126,9 @@ fn the_main_journey_passes_on_the_binaries_behind_each_kind_of_gateway() {
             "/api/v1/members/invite",
             j!({ "email": "bob@example.com" }),
         );
+        let export = "/api/v1/workspaces/acme/audit-log?format=csv";
+        let (_, _, file) = stack.call_from("203.0.113.7", &alice, "GET", export, Value::Null);
+        assert!(file.text("body").starts_with("\u{feff}\"created_at"), "{file}");
         assert_eq!(feed(&worker, &world), j!({ "batchItemFailures": [] }));
         let token = world.mailed_token("bob@example.com", 1);
         stack.expect(200, &bob, "POST", "/api/v1/invitations/accept", j!({ "token": token }));

@@ -35,7 +35,7 @@ pub(super) async fn step(app: &Arc<App>, chore: &Chore, at: &Progress) -> Result
     }
 }
 
-/// These steps go through the commit path, without an audit entry: their cause has one.
+/// These steps go through the commit path.
 async fn in_tenant(
     app: &Arc<App>,
     tenant: SpaceId,
@@ -56,6 +56,7 @@ async fn in_tenant(
             | Chore::SyncProfile { .. }
             | Chore::ClaimProvisions { .. } => None,
         };
+        // What a step has not recorded is told by the entry of the change that caused the chore.
         tx.effects.clear();
         tx.done(next)
     };

@@ -51,7 +51,7 @@ pub async fn members_of(cx: &Context, group: &Group) -> Result<BTreeSet<Director
 
 pub async fn create(cx: &Context, roll: &Roll) -> Result<Group> {
     let at = organization(cx)?;
-    let group = cx.create(&at, 0, |mut tx, here| async move {
+    let group = cx.create(&at, |mut tx, here| async move {
         here.access.require(permission::DIRECTORY_SYNC)?;
         let directory = Some(FromDirectory { external_id: roll.external_id.clone() });
         let group = Group { directory, ..groups::blank(&tx, &here, &roll.name).await? };

@@ -3,10 +3,12 @@
 
 mod claims;
 pub mod groups;
+mod overview;
 mod seats;
 pub mod users;
 
 pub(super) use claims::claim_for;
+pub use overview::{Provisioned, provisioned};
 
 use super::{Context, SpaceRef};
 use crate::domain::error::{Error, Result};

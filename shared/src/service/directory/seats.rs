@@ -17,7 +17,7 @@ use crate::service::commit::Tx;
 use crate::service::locate::Here;
 use crate::service::members::vacate;
 use crate::service::reader::Reader;
-use crate::store::records::{directory, members, tenants};
+use crate::store::records::{accounts as account_keys, directory, members, tenants};
 
 /// Links, admits, suspends or reactivates, as the change from `before` to `user` asks. Returns the
 /// audit entry for it, if the membership changed.
@@ -73,10 +73,18 @@ async fn link(tx: &mut Tx, user: &mut DirectoryUser) -> Result<()> {
         user.description.user_name.as_str().parse().ok().filter(|it| email.as_ref() != Some(it));
     for address in email.into_iter().chain(name) {
         for account in accounts::with_verified_email(&tx.table(), &address).await? {
-            if tx.unit.get(directory::by_account(user.organization, account)).await?.is_some() {
+            let id = user.organization;
+            let keys = [
+                directory::by_account(id, account).key,
+                members::seat(id, account).key,
+                members::bar(id, &account.digest()).key,
+                account_keys::account(account).key,
+            ];
+            tx.unit.load(keys).await?;
+            if tx.unit.get(directory::by_account(id, account)).await?.is_some() {
                 continue;
             }
-            if tx.membership(user.organization, account).await?.is_some() {
+            if tx.membership(id, account).await?.is_some() {
                 user.account = Some(account);
                 return Ok(());
             }
@@ -101,7 +109,7 @@ pub(super) async fn admit(
         None => {
             // Erasing one's account must not be a way to shed a suspension.
             let shed = tx.unit.get(members::seat(id, account)).await?.is_none()
-                && tx.unit.get(members::bar(id, &account.digest())).await?.is_some();
+                && tx.latest_bar(id, account, None).await?.is_some();
             tx.require_allowed_address(user.description.email.as_ref()).await?;
             let seat = tx.admit(id, account, [user.role].into()).await?;
             if shed { Membership { status: Status::Suspended, ..seat } } else { seat }

@@ -8,14 +8,14 @@ use crate::domain::audit::{Draft, Subject};
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::error::{Code, Error, Result, refusal};
 use crate::domain::id::{self, DirectoryUserId, SpaceId};
-
 use crate::domain::{limits, permission};
 use crate::service::commit::Tx;
 use crate::service::locate::Here;
 use crate::service::reader::Reader;
+use crate::service::series::Series;
 use crate::service::{Context, accounts};
-use crate::store::records::directory;
-use crate::store::{Key, PageRequest, Pointer, decode};
+use crate::store::records::{directory, members};
+use crate::store::{At, Key, PageRequest, Pointer, decode};
 
 /// A filter that needs no reading through.
 #[derive(Clone, Debug)]
@@ -107,53 +107,65 @@ pub async fn read_through(
 /// They become a member now if an account has proved their email, and otherwise when one does.
 pub async fn create(cx: &Context, description: &Description) -> Result<DirectoryUser> {
     let at = organization(cx)?;
-    make_way_for(cx, description).await?;
-    let user = cx.create(&at, 0, |mut tx, here| async move {
-        here.access.require(permission::DIRECTORY_SYNC)?;
-        let role = seats::default_role(&mut tx, &here).await?;
-        if description.active {
-            tx.require_allowed_address(description.email.as_ref()).await?;
-        }
-        tx.tenant.takes_members()?;
-        if tx.tenant.directory_users >= limits::MEMBERS_PER_TENANT {
-            return Err(Error::limit_reached(limits::MEMBERS_PER_TENANT, "directory users"));
-        }
-        tx.tenant.directory_users += 1;
-        let user = DirectoryUser {
-            id: DirectoryUserId(id::fresh()),
-            organization: here.space.id,
-            description: description.clone(),
-            account: None,
-            role,
-            groups: [].into(),
-            written_by: here.access.who,
-            created_at: tx.now,
-            updated_at: tx.now,
-        };
-        let user = store(&mut tx, &here, None, user).await?;
-        tx.done(user)
-    });
+    let mut series = cx.series(&at);
+    make_way_for(&mut series, description).await?;
+    let user = series.create(
+        0,
+        |id| name_keys(id, description),
+        |mut tx, here| async move {
+            here.access.require(permission::DIRECTORY_SYNC)?;
+            let role = seats::default_role(&mut tx, &here).await?;
+            if description.active {
+                tx.require_allowed_address(description.email.as_ref()).await?;
+            }
+            tx.tenant.takes_members()?;
+            if tx.tenant.directory_users >= limits::MEMBERS_PER_TENANT {
+                return Err(Error::limit_reached(limits::MEMBERS_PER_TENANT, "directory users"));
+            }
+            tx.tenant.directory_users += 1;
+            let user = DirectoryUser {
+                id: DirectoryUserId(id::fresh()),
+                organization: here.space.id,
+                description: description.clone(),
+                account: None,
+                role,
+                groups: [].into(),
+                written_by: here.access.who,
+                created_at: tx.now,
+                updated_at: tx.now,
+            };
+            let user = store(&mut tx, &here, None, user).await?;
+            tx.done(user)
+        },
+    );
     catch_up(cx, user.await?).await
 }
 
 /// Entra keeps a leaver, renamed and inactive, and makes a new user if they are hired again. The
 /// leaver then gives up their address and their account.
-async fn make_way_for(cx: &Context, new: &Description) -> Result<()> {
+async fn make_way_for(series: &mut Series<'_>, new: &Description) -> Result<()> {
     let Some(email) = &new.email else { return Ok(()) };
-    cx.change(&organization(cx)?, |mut tx, here| async move {
-        here.access.require(permission::DIRECTORY_SYNC)?;
-        let leaver = tx.deactivated_user(here.space.id, email).await?;
-        if let Some(old) = leaver.filter(|it| !it.description.user_name.matches(&new.user_name)) {
-            let description = Description { email: None, ..old.description.clone() };
-            let user = DirectoryUser { description, account: None, ..old.clone() };
-            tx.unit.put(&user)?;
-            tx.record(
-                draft(&old, Action::DirectoryUserUpdated).change(describe(&old), describe(&user)),
-            )?;
-        }
-        tx.done(())
-    })
-    .await
+    series
+        .change(
+            |id| name_keys(id, new),
+            |mut tx, here| async move {
+                here.access.require(permission::DIRECTORY_SYNC)?;
+                let leaver = tx.deactivated_user(here.space.id, email).await?;
+                if let Some(old) =
+                    leaver.filter(|it| !it.description.user_name.matches(&new.user_name))
+                {
+                    let description = Description { email: None, ..old.description.clone() };
+                    let user = DirectoryUser { description, account: None, ..old.clone() };
+                    tx.unit.put(&user)?;
+                    tx.record(
+                        draft(&old, Action::DirectoryUserUpdated)
+                            .change(describe(&old), describe(&user)),
+                    )?;
+                }
+                tx.done(())
+            },
+        )
+        .await
 }
 
 /// `edit` may run many times, on the user as they then are.
@@ -163,36 +175,53 @@ pub async fn update(
     edit: &(dyn Fn(&DirectoryUser) -> Result<Description> + Sync),
 ) -> Result<DirectoryUser> {
     let at = organization(cx)?;
-    let user = cx.change(&at, |mut tx, here| async move {
-        let before = find(&mut tx, &here, id).await?;
-        let user = store(
-            &mut tx,
-            &here,
-            Some(&before),
-            DirectoryUser { description: edit(&before)?, ..before.clone() },
-        )
-        .await?;
-        tx.done(user)
-    });
+    let mut series = cx.series(&at);
+    let user = series.change(
+        |space| vec![directory::user(space, id).key],
+        |mut tx, here| async move {
+            let before = find(&mut tx, &here, id).await?;
+            let user = store(
+                &mut tx,
+                &here,
+                Some(&before),
+                DirectoryUser { description: edit(&before)?, ..before.clone() },
+            )
+            .await?;
+            tx.done(user)
+        },
+    );
     catch_up(cx, user.await?).await
 }
 
 /// Removes the member too.
 pub async fn delete(cx: &Context, id: DirectoryUserId) -> Result<()> {
-    cx.change(&organization(cx)?, |mut tx, here| async move {
-        let user = find(&mut tx, &here, id).await?;
-        tx.unit.delete(&user)?;
-        tx.tenant.directory_users = tx.tenant.directory_users.saturating_sub(1);
-        let draft = draft(&user, Action::DirectoryUserDeleted);
-        seats::remove(&mut tx, &here, user, draft).await?;
-        tx.done(())
-    })
-    .await
+    let also = |space| vec![directory::user(space, id).key];
+    cx.series(&organization(cx)?)
+        .change(also, |mut tx, here| async move {
+            let user = find(&mut tx, &here, id).await?;
+            tx.unit.delete(&user)?;
+            tx.tenant.directory_users = tx.tenant.directory_users.saturating_sub(1);
+            let draft = draft(&user, Action::DirectoryUserDeleted);
+            seats::remove(&mut tx, &here, user, draft).await?;
+            tx.done(())
+        })
+        .await
 }
 
 async fn find(tx: &mut Tx, here: &Here, id: DirectoryUserId) -> Result<DirectoryUser> {
     here.access.require(permission::DIRECTORY_SYNC)?;
     tx.unit.get(directory::user(here.space.id, id)).await?.ok_or_else(|| Error::not_found("user"))
+}
+
+/// The pointers that keep a user's name and address to them.
+fn names(organization: SpaceId, user: &Description) -> Vec<At<Pointer>> {
+    let by_email = user.email.as_ref().map(|email| directory::by_email(organization, email));
+    let by_name = directory::by_user_name(organization, user.user_name.as_str());
+    by_email.into_iter().chain([by_name]).collect()
+}
+
+fn name_keys(organization: SpaceId, user: &Description) -> Vec<Key> {
+    names(organization, user).into_iter().map(|at| at.key).collect()
 }
 
 async fn store(
@@ -202,10 +231,9 @@ async fn store(
     mut user: DirectoryUser,
 ) -> Result<DirectoryUser> {
     let (id, description) = (here.space.id, &user.description);
-    let by_email = description.email.as_ref().map(|email| directory::by_email(id, email));
-    for taken in
-        by_email.into_iter().chain([directory::by_user_name(id, description.user_name.as_str())])
-    {
+    let seat = user.account.map(|account| members::seat(id, account).key);
+    tx.unit.load(name_keys(id, description).into_iter().chain(seat)).await?;
+    for taken in names(id, description) {
         if tx.unit.get(taken).await?.is_some_and(|holder| holder.id != user.id.0) {
             return Err(Error::new(Code::NameTaken, "Another user has that userName or email."));
         }

@@ -104,32 +104,27 @@ async fn join(
     targets: &[Target],
 ) -> Result<()> {
     let spaces = Vec::from_iter(targets.iter().map(|target| target.space.id));
-    for space in spaces.iter().chain([&view.root.id]) {
-        if let Some(former) = tx.unit.get(members::membership(*space, account.id)).await? {
-            view.invitation.require_fresh_for(&former)?;
-        }
-        if let Some(bar) = tx.unit.get(members::bar(*space, &account.id.digest())).await? {
-            view.invitation.require_issued_since(bar.ending)?;
-        }
-    }
     let proved = account
         .profile
         .email
         .as_ref()
         .filter(|_| account.verified_at.is_some() || proof == Proof::MailedToken);
-    if tx.membership(view.root.id, account.id).await?.is_none() {
+    let is_newcomer = tx.membership(view.root.id, account.id).await?.is_none();
+    for space in spaces.iter().chain([&view.root.id]) {
+        if let Some(former) = tx.unit.get(members::membership(*space, account.id)).await? {
+            view.invitation.require_fresh_for(&former)?;
+        }
+        let address = proved.filter(|_| is_newcomer && space.is_root());
+        if let Some(ending) = tx.latest_bar(*space, account.id, address).await? {
+            view.invitation.require_issued_since(ending)?;
+        }
+    }
+    if is_newcomer {
         tx.require_allowed_address(proved).await?;
-        if let Some(email) = proved {
-            if let Some(bar) =
-                tx.unit.get(members::bar(view.root.id, &address_digest(email))).await?
-            {
-                view.invitation.require_issued_since(bar.ending)?;
-            }
-            if tx.tenant.directory_users > 0
-                && tx.deactivated_user(view.root.id, email).await?.is_some()
-            {
-                return Err(suspended());
-            }
+        if let Some(email) = proved.filter(|_| tx.tenant.directory_users > 0)
+            && tx.deactivated_user(view.root.id, email).await?.is_some()
+        {
+            return Err(suspended());
         }
     }
     for Target { space, role } in targets {

@@ -1,10 +1,8 @@
 //! Creating and resending invitations.
 
-use std::collections::HashMap;
-
-use futures_util::future::try_join_all;
 use serde_json::Value;
 
+use super::holders::Holders;
 use super::{InvitationView, Target, highest_rank};
 use crate::domain::action::Action;
 use crate::domain::audit::address_digest;
@@ -21,8 +19,8 @@ use crate::domain::text::Message;
 use crate::domain::{limits, permission};
 use crate::service::commit::Tx;
 use crate::service::locate::Here;
-use crate::service::{Context, SpaceRef, accounts};
-use crate::store::records::{accounts as account_keys, invitations, members, tenants};
+use crate::service::{Context, SpaceRef};
+use crate::store::records::{accounts as account_keys, invitations, tenants};
 
 /// An invitation that is asked for. A role of None means the space's default.
 #[derive(Clone, Debug)]
@@ -52,127 +50,56 @@ impl Default for Offer {
     }
 }
 
-/// Each takes up to eight actions: four rows, its mail job, its recipient, and its audit entry's two.
-const PER_COMMIT: usize = 11;
-
-/// The accounts that have verified each address.
-type Holders = HashMap<Email, Vec<AccountId>>;
-
 pub async fn create(cx: &Context, at: &SpaceRef, offer: &Offer) -> Result<InvitationView> {
-    cx.create(at, 0, |mut tx, here| async move {
+    let mut series = cx.series(at);
+    let (holders, ()) = &tokio::try_join!(
+        Holders::of(&cx.app.table, Vec::from_iter(&offer.email)),
+        series.begin()
+    )?;
+    let decide = |mut tx: Tx, here: Here| async move {
         here.access.require(permission::MEMBERS_INVITE)?;
-        let holders = look_up(&mut tx, &here.space, Vec::from_iter(&offer.email)).await?;
-        let view = stage(&mut tx, &here, offer, &holders).await?;
+        holders.load(&mut tx, here.space.id).await?;
+        let view = stage(&mut tx, &here, offer, holders).await?;
         tx.done(view)
-    })
-    .await
-}
-
-/// One result per row, in order. A row that is already an error stays one.
-///
-/// Rows are committed a few at a time. If a commit fails after earlier ones have succeeded, its rows
-/// and the later ones carry the failure, so that the caller still learns what was made.
-pub async fn create_many(
-    cx: &Context,
-    at: &SpaceRef,
-    rows: &[Result<Offer>],
-) -> Result<Vec<Result<InvitationView>>> {
-    if rows.len() > limits::BULK_INVITATIONS {
-        let detail =
-            format!("Send at most {} invitations in one request.", limits::BULK_INVITATIONS);
-        return Err(Error::new(Code::TooLarge, detail));
-    }
-    if rows.is_empty() {
-        return Err(Error::invalid("invitations", "must hold at least one invitation"));
-    }
-    let give_up_at = cx.now().plus_seconds(22);
-    let mut results = Vec::with_capacity(rows.len());
-    // Rows with many workspaces make results too large to keep many of in one item, for a retry.
-    let widest = rows.iter().flatten().map(|offer| offer.workspaces.len()).max().unwrap_or(0);
-    for (part, some) in
-        rows.chunks((2 * PER_COMMIT / (widest + 1)).clamp(1, PER_COMMIT)).enumerate()
-    {
-        let commit = cx.create(at, part, |mut tx, here| async move {
-            here.access.require(permission::MEMBERS_INVITE)?;
-            let emails = some.iter().flatten().filter_map(|offer| offer.email.as_ref()).collect();
-            let holders = look_up(&mut tx, &here.space, emails).await?;
-            let mut results = Vec::new();
-            for row in some {
-                results.push(match row {
-                    Ok(offer) => refusal(stage(&mut tx, &here, offer, &holders).await)?,
-                    Err(error) => Err(error.clone()),
-                });
-            }
-            tx.done(results)
-        });
-        let outcome = if cx.now() < give_up_at {
-            commit.await
-        } else {
-            Err(Error::unavailable("Storage", "a slow bulk request"))
-        };
-        match outcome {
-            Ok(more) => results.extend(more),
-            Err(error) if part == 0 => return Err(error),
-            Err(error) => {
-                results.resize(rows.len(), Err(error));
-                break;
-            }
-        }
-    }
-    Ok(results)
+    };
+    series.create(0, |space| holders.keys(space), decide).await
 }
 
 /// Makes new secrets, ends the old ones, restarts the expiry, and makes the caller the issuer.
 pub async fn resend(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<InvitationView> {
-    cx.create(at, 0, |mut tx, here| async move {
-        here.access.require(permission::MEMBERS_INVITE)?;
-        let invitation = tx.invitation_in(&here.space, id).await?;
-        let old = tx.managed_view(invitation).await?;
-        old.invitation.require_unsettled()?;
-        if old.targets.is_empty() {
-            return Err(Error::new(
-                Code::NotPending,
-                "Its workspaces are deleted. Create a new invitation.",
-            ));
-        }
-        let terms = old.invitation.terms.clone();
-        let holders = look_up(&mut tx, old.home(), Vec::from_iter(&terms.email)).await?;
-        let view = issue(&mut tx, old.home(), &old.targets, terms, Some(&old.invitation), &holders)
-            .await?;
-        tx.record(view.draft(Action::InvitationResent).change(old.describe(), view.describe()))?;
-        tx.done(view)
-    })
-    .await
+    let also = |space| vec![invitations::invitation(space, id).key];
+    cx.series(at)
+        .create(0, also, |mut tx, here| async move {
+            here.access.require(permission::MEMBERS_INVITE)?;
+            let invitation = tx.invitation_in(&here.space, id).await?;
+            let old = tx.managed_view(invitation).await?;
+            old.invitation.require_unsettled()?;
+            if old.targets.is_empty() {
+                return Err(Error::new(
+                    Code::NotPending,
+                    "Its workspaces are deleted. Create a new invitation.",
+                ));
+            }
+            let terms = old.invitation.terms.clone();
+            let (table, emails) = (tx.table(), Vec::from_iter(&terms.email));
+            let recipients = Vec::from_iter(
+                emails.iter().map(|it| invitations::recipient(here.space.id, it).key),
+            );
+            let (holders, ()) =
+                tokio::try_join!(Holders::of(&table, emails), tx.unit.load(recipients))?;
+            holders.load(&mut tx, old.home().id).await?;
+            let view =
+                issue(&mut tx, old.home(), &old.targets, terms, Some(&old.invitation), &holders)
+                    .await?;
+            tx.record(
+                view.draft(Action::InvitationResent).change(old.describe(), view.describe()),
+            )?;
+            tx.done(view)
+        })
+        .await
 }
 
-/// Reads what is known of these addresses, side by side.
-async fn look_up(tx: &mut Tx, space: &Space, emails: Vec<&Email>) -> Result<Holders> {
-    let table = tx.table();
-    let queries = try_join_all(Vec::from_iter(
-        emails.iter().map(|email| accounts::with_verified_email(&table, email)),
-    ));
-    let recipients =
-        Vec::from_iter(emails.iter().map(|email| invitations::recipient(space.id, email).key));
-    let (found, ()) = tokio::try_join!(queries, tx.unit.load(recipients))?;
-
-    let mut keys = Vec::new();
-    for (email, accounts) in emails.iter().zip(&found) {
-        keys.extend(accounts.iter().flat_map(|id| {
-            [members::seat(space.id, *id).key, members::membership(space.id, *id).key]
-        }));
-        let earlier = tx
-            .unit
-            .get(invitations::recipient(space.id, email))
-            .await?
-            .into_iter()
-            .flat_map(|it| it.invitations);
-        keys.extend(earlier.map(|id| invitations::invitation(space.id, id).key));
-    }
-    tx.unit.load(keys).await?;
-    Ok(emails.into_iter().cloned().zip(found).collect())
-}
-
-async fn stage(
+pub(super) async fn stage(
     tx: &mut Tx,
     here: &Here,
     offer: &Offer,
@@ -234,7 +161,7 @@ async fn issue(
         updated_at: now,
     };
     if let Some(email) = &invitation.terms.email {
-        require_not_a_member(tx, targets, holders.get(email).map_or(&[], Vec::as_slice)).await?;
+        require_not_a_member(tx, targets, holders.accounts(email)).await?;
         tx.require_allowed_address(Some(email)).await?;
         mail(tx, &invitation, email).await?;
     }

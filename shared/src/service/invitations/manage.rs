@@ -84,26 +84,29 @@ pub async fn get(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Invita
 }
 
 pub async fn revoke(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<InvitationView> {
-    cx.change(at, |mut tx, here| async move {
-        here.access.require(permission::INVITATIONS_REVOKE)?;
-        let invitation = tx.invitation_in(&here.space, id).await?;
-        if !is_within_reach(&here.access, &invitation) {
-            return Err(Error::not_found("invitation"));
-        }
-        invitation.require_unsettled()?;
-        let revoked = Invitation {
-            state: InvitationStatus::Revoked,
-            updated_at: tx.now,
-            ..invitation.clone()
-        };
-        tx.unit.put(&revoked)?;
-        let (before, after) = (tx.managed_view(invitation).await?, tx.managed_view(revoked).await?);
-        tx.record(
-            after.draft(Action::InvitationRevoked).change(before.describe(), after.describe()),
-        )?;
-        tx.done(after)
-    })
-    .await
+    let also = |space| vec![invitations::invitation(space, id).key];
+    cx.series(at)
+        .change(also, |mut tx, here| async move {
+            here.access.require(permission::INVITATIONS_REVOKE)?;
+            let invitation = tx.invitation_in(&here.space, id).await?;
+            if !is_within_reach(&here.access, &invitation) {
+                return Err(Error::not_found("invitation"));
+            }
+            invitation.require_unsettled()?;
+            let revoked = Invitation {
+                state: InvitationStatus::Revoked,
+                updated_at: tx.now,
+                ..invitation.clone()
+            };
+            tx.unit.put(&revoked)?;
+            let (before, after) =
+                (tx.managed_view(invitation).await?, tx.managed_view(revoked).await?);
+            tx.record(
+                after.draft(Action::InvitationRevoked).change(before.describe(), after.describe()),
+            )?;
+            tx.done(after)
+        })
+        .await
 }
 
 /// Deletes the expired, revoked and declined. Returns how many, and whether more may be left.

@@ -1,7 +1,9 @@
 //! Invitations: issuing them, managing them, using them, and mailing them.
 
 mod accept;
+mod bulk;
 mod file;
+mod holders;
 mod issue;
 pub mod mail;
 mod manage;
@@ -11,8 +13,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use accept::{Accepted, Locator, Validation, accept, decline, mine, validate};
+pub use bulk::create_many;
 pub use file::read_file;
-pub use issue::{Offer, create, create_many, resend};
+pub use issue::{Offer, create, resend};
 pub use manage::{InvitationFilter, clean_up, count, get, list, revoke};
 
 use super::reader::{Reader, access_keys};

@@ -23,6 +23,7 @@ use crate::service::commit::Tx;
 use crate::service::locate::Here;
 use crate::service::reader::Reader;
 use crate::service::{Context, SpaceRef, accounts};
+use crate::store::Table;
 use crate::store::records::{accounts as account_keys, members};
 
 /// An existing account, as a request names it.
@@ -68,36 +69,44 @@ pub async fn add(
     who: &Newcomer,
     change: &RoleChange,
 ) -> Result<Member> {
-    cx.create(at, 0, |mut tx, here| async move {
-        here.access.require(permission::MEMBERS_INVITE)?;
-        let space = &here.space;
-        let roles = match &change.roles {
-            Some(wanted) => tx.roles_named(space.id, change.field, wanted).await?,
-            None => vec![tx.role_or_default(space, change.field, None).await?],
-        };
-        let managed = confinement(&mut tx, &here, change, EVERYWHERE).await?.unwrap_or_default();
-        let ids = grant(&here, change, &roles, &RoleIds::new(), &managed)?;
-        tx.tenant.takes_members()?;
+    let (mut series, table) = (cx.series(at), &cx.app.table);
+    let (account, ()) = tokio::try_join!(who.account(table), series.begin())?;
+    let also = |space| {
+        let keys = |id| members::keys(space, id).into_iter().chain([account_keys::account(id).key]);
+        account.into_iter().flat_map(keys).collect()
+    };
+    series
+        .create(0, also, |mut tx, here| async move {
+            here.access.require(permission::MEMBERS_INVITE)?;
+            let space = &here.space;
+            let roles = match &change.roles {
+                Some(wanted) => tx.roles_named(space.id, change.field, wanted).await?,
+                None => vec![tx.role_or_default(space, change.field, None).await?],
+            };
+            let managed =
+                confinement(&mut tx, &here, change, EVERYWHERE).await?.unwrap_or_default();
+            let ids = grant(&here, change, &roles, &RoleIds::new(), &managed)?;
+            tx.tenant.takes_members()?;
 
-        let account = find_account(&mut tx, space.id, who).await?;
-        let existing = tx.membership(space.id, account).await?;
-        if existing.as_ref().is_some_and(Membership::is_counted) {
-            return Err(Error::new(
-                Code::AlreadyMember,
-                "They are already a member. Change their role instead.",
-            ));
-        }
-        if tx.membership(space.id.tenant(), account).await?.is_none() {
-            let newcomer = tx.unit.get(account_keys::account(account)).await?;
-            tx.require_allowed_address(newcomer.as_ref().and_then(Account::verified_email)).await?;
-        }
-        let membership = Membership { managed, ..tx.admit(space.id, account, ids).await? };
-        tx.save(&membership).await?;
-        let member = tx.present(space, membership).await?;
-        tx.record(member.draft(Action::OrgMemberAdded).change(Value::Null, member.describe()))?;
-        tx.done(member)
-    })
-    .await
+            let newcomer = find_account(&mut tx, who, account).await?;
+            let account = newcomer.id;
+            let existing = tx.membership(space.id, account).await?;
+            if existing.as_ref().is_some_and(Membership::is_counted) {
+                return Err(Error::new(
+                    Code::AlreadyMember,
+                    "They are already a member. Change their role instead.",
+                ));
+            }
+            if tx.membership(space.id.tenant(), account).await?.is_none() {
+                tx.require_allowed_address(newcomer.verified_email()).await?;
+            }
+            let membership = Membership { managed, ..tx.admit(space.id, account, ids).await? };
+            tx.save(&membership).await?;
+            let member = tx.present(space, membership).await?;
+            tx.record(member.draft(Action::OrgMemberAdded).change(Value::Null, member.describe()))?;
+            tx.done(member)
+        })
+        .await
 }
 
 pub async fn change_roles(
@@ -106,7 +115,7 @@ pub async fn change_roles(
     who: MemberRef,
     change: &RoleChange,
 ) -> Result<Member> {
-    cx.change(at, |mut tx, here| async move {
+    cx.change_member(at, who, |mut tx, here| async move {
         here.access.require(permission::MEMBERS_UPDATE_ROLE)?;
         let before = tx.member(&here.space, who).await?;
         let old = &before.membership;
@@ -147,7 +156,7 @@ pub async fn set_suspended(
     suspended: bool,
     reason: Option<&Message>,
 ) -> Result<Member> {
-    cx.change(at, |mut tx, here| async move {
+    cx.change_member(at, who, |mut tx, here| async move {
         here.access.require(permission::MEMBERS_UPDATE)?;
         let before = tx.member(&here.space, who).await?;
         let mut after = before.membership.clone();
@@ -186,7 +195,7 @@ pub async fn set_suspended(
 
 /// Makes `to` an owner and the caller an admin, in one step. Returns the new owner.
 pub async fn transfer_ownership(cx: &Context, at: &SpaceRef, to: MemberRef) -> Result<Member> {
-    cx.change(at, |mut tx, here| async move {
+    cx.change_member(at, to, |mut tx, here| async move {
         here.access.require(permission::OWNERSHIP_TRANSFER)?;
         let space = &here.space;
         may_grant(
@@ -324,29 +333,35 @@ async fn replace(
     Ok(member)
 }
 
-async fn find_account(reader: &mut Reader, space: SpaceId, who: &Newcomer) -> Result<AccountId> {
-    let pointer = match who {
-        Newcomer::Account(MemberRef::Id(id)) => Some(*id),
-        Newcomer::Account(MemberRef::Number(number)) => {
-            reader.unit.get(account_keys::by_number(*number)).await?.map(|it| it.id)
+impl Newcomer {
+    async fn account(&self, table: &Table) -> Result<Option<AccountId>> {
+        let pointer = match self {
+            Self::Account(MemberRef::Id(id)) => return Ok(Some(AccountId(*id))),
+            Self::Email(email) => {
+                return Ok(accounts::with_verified_email(table, email).await?.first().copied());
+            }
+            Self::Account(MemberRef::Number(number)) => account_keys::by_number(*number),
+            Self::Username(name) => account_keys::by_username(name),
+        };
+        Ok(table.get(pointer).await?.map(|it| AccountId(it.id)))
+    }
+
+    fn names(&self, account: &Account) -> bool {
+        match self {
+            Self::Account(_) => true,
+            Self::Email(email) => account.verified_email() == Some(email),
+            Self::Username(name) => account.profile.username == *name,
         }
-        Newcomer::Username(name) => {
-            reader.unit.get(account_keys::by_username(name)).await?.map(|it| it.id)
-        }
-        Newcomer::Email(email) => {
-            accounts::with_verified_email(&reader.table(), email).await?.first().map(|id| id.0)
-        }
-    };
-    if let Some(id) = pointer.map(AccountId) {
-        let keys = [
-            account_keys::account(id).key,
-            members::seat(space, id).key,
-            members::membership(space, id).key,
-        ];
-        reader.unit.load(keys).await?;
-        if reader.unit.get(account_keys::account(id)).await?.is_some() {
-            return Ok(id);
-        }
+    }
+}
+
+/// `id` was looked up before the change began, and the name may have passed to another since.
+async fn find_account(tx: &mut Tx, who: &Newcomer, id: Option<AccountId>) -> Result<Account> {
+    if let Some(id) = id
+        && let Some(account) = tx.unit.get(account_keys::account(id)).await?
+        && who.names(&account)
+    {
+        return Ok(account);
     }
     let detail = "No such account. They must sign in once, with a verified email, before they can be added; or invite them.";
     Err(Error::new(Code::NotFound, detail))

@@ -24,16 +24,19 @@ pub use removal::{Removal, leave, remove};
 pub use review::{Holding, review};
 pub use workspaces::{WorkspaceAccess, get_workspaces, set_workspaces};
 
-use super::locate::Here;
+use super::Context;
+use super::commit::{Decided, Tx};
+use super::locate::{Here, SpaceRef};
 use super::reader::{Reader, group_keys};
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Subject};
 use crate::domain::error::{Error, Result};
-use crate::domain::id::{AccountId, GroupId, MembershipId};
+use crate::domain::id::{AccountId, GroupId, MembershipId, SpaceId};
 use crate::domain::membership::{Membership, Status};
 use crate::domain::role::{Rank, Role, org_role};
 use crate::domain::rules::may_act_on;
 use crate::domain::space::{Kind, Space};
+use crate::store::Key;
 use crate::store::records::{accounts, members};
 
 /// A member as a request names them.
@@ -47,6 +50,39 @@ pub enum MemberRef {
 impl From<AccountId> for MemberRef {
     fn from(id: AccountId) -> Self {
         Self::Id(id.0)
+    }
+}
+
+impl MemberRef {
+    /// What finding them in `space` reads first.
+    pub(super) fn keys(self, space: SpaceId) -> Vec<Key> {
+        match self {
+            Self::Id(id) => membership_keys(space, &accounts_behind(id, space)),
+            Self::Number(number) => vec![accounts::by_number(number).key],
+        }
+    }
+}
+
+fn accounts_behind(id: Uuid, space: SpaceId) -> Vec<AccountId> {
+    vec![AccountId(id), MembershipId(id).account(space)]
+}
+
+fn membership_keys(space: SpaceId, accounts: &[AccountId]) -> Vec<Key> {
+    accounts.iter().flat_map(|id| members::keys(space, *id)).collect()
+}
+
+impl Context {
+    /// As [`Self::change`], reading `who` together with the caller's access.
+    pub(super) async fn change_member<T, Fut>(
+        &self,
+        at: &SpaceRef,
+        who: MemberRef,
+        decide: impl Fn(Tx, Here) -> Fut,
+    ) -> Result<T>
+    where
+        Fut: Future<Output = Result<Decided<T>>>,
+    {
+        self.series(at).change(|space| who.keys(space), decide).await
     }
 }
 
@@ -110,15 +146,12 @@ impl Reader {
         who: MemberRef,
     ) -> Result<Vec<AccountId>> {
         let accounts = match who {
-            MemberRef::Id(id) => vec![AccountId(id), MembershipId(id).account(space.id)],
+            MemberRef::Id(id) => accounts_behind(id, space.id),
             MemberRef::Number(number) => Vec::from_iter(
                 self.unit.get(accounts::by_number(number)).await?.map(|it| AccountId(it.id)),
             ),
         };
-        let keys = accounts.iter().flat_map(|id| {
-            [members::seat(space.id, *id).key, members::membership(space.id, *id).key]
-        });
-        self.unit.load(Vec::from_iter(keys)).await?;
+        self.unit.load(membership_keys(space.id, &accounts)).await?;
         Ok(accounts)
     }
 

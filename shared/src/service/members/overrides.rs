@@ -33,7 +33,7 @@ pub async fn set_overrides(
     who: MemberRef,
     after: &Overrides,
 ) -> Result<(Overrides, Access)> {
-    cx.change(at, |mut tx, here| async move {
+    cx.change_member(at, who, |mut tx, here| async move {
         here.access.require(permission::MEMBERS_UPDATE_ROLE)?;
         let space = &here.space;
         let (mut seat, target) = holder(&mut tx, space, who).await?;

@@ -14,13 +14,14 @@ use crate::domain::permission;
 use crate::domain::role::{BuiltIn, OWNER};
 use crate::domain::rules::{EVERYWHERE, may_act_on, may_grant};
 use crate::domain::space::{Kind, Space};
+use crate::domain::time::Timestamp;
 use crate::service::commit::Tx;
 use crate::service::locate::Here;
 use crate::service::reader::access_keys;
 use crate::service::roster::MEMBERSHIP_ACTIONS;
 use crate::service::{Context, SpaceRef};
-use crate::store::PageRequest;
 use crate::store::records::tenants;
+use crate::store::{PageRequest, Table};
 
 #[derive(Debug, Default)]
 pub struct Removal {
@@ -41,7 +42,7 @@ pub async fn remove(
 ) -> Result<Removal> {
     let mut transferred = Vec::new();
     loop {
-        let step = cx.change(at, |mut tx, here| async move {
+        let step = cx.change_member(at, who, |mut tx, here| async move {
             let candidates = tx.candidates(&here.space, who).await?;
             if here.space.kind == Kind::Organization
                 && here.access.who.account().is_some_and(|me| candidates.contains(&me))
@@ -60,11 +61,13 @@ pub async fn remove(
                 tx.record(with_transfer(member.draft(Action::OwnershipTransferred), &removal))?;
                 return tx.done((removal, false));
             }
-            removal.api_keys = keys_made_by(&tx, &here.space, member.membership.account).await?;
+            let (table, now) = (tx.table(), tx.now);
+            let keys = keys_made_by(&table, &here.space, member.membership.account, now);
+            (removal.api_keys, ()) = tokio::try_join!(keys, end_with_workspaces(&mut tx, &member))?;
             let key_ids = Vec::from_iter(removal.api_keys.iter().map(|key| key.id));
             let draft = with_transfer(member.draft(Action::OrgMemberRemoved), &removal)
                 .detail("api_key_ids", key_ids);
-            vacate(&mut tx, &member, draft).await?;
+            tx.record(draft.change(member.describe(), Value::Null))?;
             tx.done((removal, true))
         });
         let (mut removal, finished) = step.await?;
@@ -92,12 +95,17 @@ pub async fn leave(cx: &Context, at: &SpaceRef) -> Result<()> {
 
 /// Ends a membership and all that rests on it, and records `draft`.
 pub(in crate::service) async fn vacate(tx: &mut Tx, member: &Member, draft: Draft) -> Result<()> {
+    end_with_workspaces(tx, member).await?;
+    tx.record(draft.change(member.describe(), Value::Null))
+}
+
+async fn end_with_workspaces(tx: &mut Tx, member: &Member) -> Result<()> {
     let Membership { space, account, workspaces, .. } = member.membership;
     tx.end(&member.membership).await?;
     if workspaces > 0 && !tx.end_orphans(account).await? {
         tx.follow_with(Chore::TidySeat { tenant: space, account })?;
     }
-    tx.record(draft.change(member.describe(), Value::Null))
+    Ok(())
 }
 
 fn use_leave(space: &Space) -> Error {
@@ -166,9 +174,14 @@ async fn hand_over(
     Ok(true)
 }
 
-async fn keys_made_by(tx: &Tx, space: &Space, account: AccountId) -> Result<Vec<ApiKey>> {
+async fn keys_made_by(
+    table: &Table,
+    space: &Space,
+    account: AccountId,
+    now: Timestamp,
+) -> Result<Vec<ApiKey>> {
     let ranges = [tenants::api_keys_by(space.id, account)];
     let reported =
-        |_, key: &ApiKey| (space.id.is_root() || key.space == space.id) && !key.is_expired(tx.now);
-    Ok(tx.table().page(&ranges, &PageRequest::first(100), reported).await?.items)
+        |_, key: &ApiKey| (space.id.is_root() || key.space == space.id) && !key.is_expired(now);
+    Ok(table.page(&ranges, &PageRequest::first(100), reported).await?.items)
 }

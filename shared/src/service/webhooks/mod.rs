@@ -67,7 +67,7 @@ async fn enter(cx: &Context, owner: &Owner) -> Result<(Reader, Option<SpaceId>)>
             let (reader, here) = cx.enter(at).await?;
             may_manage(&here.access).map(|()| (reader, Some(here.space.id)))
         }
-        Owner::Operator => cx.as_operator().await.map(|reader| (reader, None)),
+        Owner::Operator => cx.as_operator(Vec::new()).await.map(|reader| (reader, None)),
     }
 }
 
@@ -104,24 +104,29 @@ pub async fn deliveries(
 pub async fn change(cx: &Context, owner: &Owner, change: Change<'_>) -> Result<Changed> {
     let Owner::Space(at) = owner else {
         return retrying(|| async {
-            let mut reader = cx.as_operator().await?;
+            let mut reader = cx.as_operator(cx.replay_keys(0)?).await?;
             let (changed, _) = stage(&mut reader, None, change).await?;
             reader.unit.commit().await.map(|()| changed)
         })
         .await;
     };
-    cx.change(at, |mut tx, here| async move {
-        may_manage(&here.access)?;
-        let (changed, record) = stage(&mut tx, Some(here.space.id), change).await?;
-        if let Some((action, before, after)) = record {
-            tx.record(
-                Draft::new(here.space.id, action, "webhook", changed.webhook.id)
-                    .change(before, after),
-            )?;
-        }
-        tx.done(changed)
-    })
-    .await
+    let replay = cx.replay_keys(0)?;
+    cx.series(at)
+        .change(
+            |_| replay.clone(),
+            |mut tx, here| async move {
+                may_manage(&here.access)?;
+                let (changed, record) = stage(&mut tx, Some(here.space.id), change).await?;
+                if let Some((action, before, after)) = record {
+                    tx.record(
+                        Draft::new(here.space.id, action, "webhook", changed.webhook.id)
+                            .change(before, after),
+                    )?;
+                }
+                tx.done(changed)
+            },
+        )
+        .await
 }
 
 /// Stages a change, and says what its audit entry holds if it changed anything.

@@ -78,6 +78,11 @@ pub fn seat(space: SpaceId, account: AccountId) -> At<Membership> {
     membership(space.tenant(), account)
 }
 
+/// What the standing of `account` in `space` is read from.
+pub fn keys(space: SpaceId, account: AccountId) -> [Key; 2] {
+    [seat(space, account).key, membership(space, account).key]
+}
+
 pub fn of_account(account: AccountId) -> Range {
     Range::prefix(accounts::partition(account), "MEMBER#")
 }

@@ -1,0 +1,106 @@
+//! Many invitations in one request, a few to a commit.
+
+use super::InvitationView;
+use super::holders::Holders;
+use super::issue::{Offer, stage};
+use crate::domain::email::Email;
+use crate::domain::error::{Code, Error, Result, refusal};
+use crate::domain::{limits, permission};
+use crate::service::commit::Tx;
+use crate::service::locate::Here;
+use crate::service::series::Series;
+use crate::service::{Context, SpaceRef};
+use crate::store::records::invitations;
+
+/// Each takes up to eight actions: four rows, its mail job, its recipient, and its audit entry's two.
+const PER_COMMIT: usize = 11;
+/// Every so many commits, one reads for those that follow, which then make no round trip but their own.
+const READ_AHEAD: usize = 8;
+const SECONDS_TO_GIVE_UP: i64 = 22;
+
+type Rows<'a> = &'a [Result<Offer>];
+
+fn addresses(rows: Rows<'_>) -> Vec<&Email> {
+    rows.iter().flatten().filter_map(|offer| offer.email.as_ref()).collect()
+}
+
+/// One result per row, in order. A row that is already an error stays one.
+///
+/// If a commit fails after earlier ones have succeeded, its rows and the later ones carry the
+/// failure, so that the caller still learns what was made.
+pub async fn create_many(
+    cx: &Context,
+    at: &SpaceRef,
+    rows: &[Result<Offer>],
+) -> Result<Vec<Result<InvitationView>>> {
+    if rows.len() > limits::BULK_INVITATIONS {
+        let detail =
+            format!("Send at most {} invitations in one request.", limits::BULK_INVITATIONS);
+        return Err(Error::new(Code::TooLarge, detail));
+    }
+    if rows.is_empty() {
+        return Err(Error::invalid("invitations", "must hold at least one invitation"));
+    }
+    // Rows with many workspaces make results too large to keep many of in one item, for a retry.
+    let widest = rows.iter().flatten().map(|offer| offer.workspaces.len()).max().unwrap_or(0);
+    let parts = Vec::from_iter(rows.chunks((2 * PER_COMMIT / (widest + 1)).clamp(1, PER_COMMIT)));
+    let holders_of = |part: usize| {
+        Holders::of(&cx.app.table, addresses(parts.get(part).copied().unwrap_or_default()))
+    };
+    let give_up_at = cx.now().plus_seconds(SECONDS_TO_GIVE_UP);
+    let (mut series, mut results) = (cx.series(at), Vec::with_capacity(rows.len()));
+    let (mut holders, begun) = tokio::join!(holders_of(0), series.begin());
+    begun?;
+    for part in 0..parts.len() {
+        let step = async {
+            if cx.now() >= give_up_at {
+                return Err(Error::unavailable("Storage", "a slow bulk request"));
+            }
+            commit(cx, &mut series, &parts, part, &holders?).await
+        };
+        let (outcome, next) = tokio::join!(step, holders_of(part + 1));
+        holders = next;
+        match outcome {
+            Ok(more) => results.extend(more),
+            Err(error) if part == 0 => return Err(error),
+            Err(error) => {
+                results.resize(rows.len(), Err(error));
+                break;
+            }
+        }
+    }
+    Ok(results)
+}
+
+async fn commit(
+    cx: &Context,
+    series: &mut Series<'_>,
+    parts: &[Rows<'_>],
+    part: usize,
+    holders: &Holders,
+) -> Result<Vec<Result<InvitationView>>> {
+    let (mut replays, mut later) = (Vec::new(), Vec::new());
+    if part.is_multiple_of(READ_AHEAD) {
+        for (part, rows) in parts.iter().enumerate().skip(part).take(READ_AHEAD) {
+            replays.extend(cx.replay_keys(part)?);
+            later.extend(addresses(rows));
+        }
+    }
+    let also = |space| {
+        let sent = later.iter().map(|email| invitations::recipient(space, email).key);
+        sent.chain(replays.clone()).chain(holders.keys(space)).collect()
+    };
+    let decide = |mut tx: Tx, here: Here| async move {
+        here.access.require(permission::MEMBERS_INVITE)?;
+        holders.load(&mut tx, here.space.id).await?;
+        let mut results = Vec::new();
+        for row in parts[part] {
+            results.push(match row {
+                Ok(offer) => refusal(stage(&mut tx, &here, offer, holders).await)?,
+                Err(error) => Err(error.clone()),
+            });
+        }
+        tx.done(results)
+    };
+    series.create(part, also, decide).await
+}
