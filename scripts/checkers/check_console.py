@@ -13,7 +13,8 @@ from sample import Sample, start_sample
 
 AXE = Path(os.environ["NODE_TOOLS"], "axe-core/axe.min.js").read_text()
 DESKTOP, PHONE = ViewportSize(width=1200, height=760), ViewportSize(width=390, height=760)
-TABS = ["Roles", "Groups", "API keys", "Webhooks", "Audit log", "Security", "Settings"]
+TABS = ["Roles", "Groups", "API keys", "Webhooks", "Domains", "Directory"]
+TABS += ["Security", "Audit log", "Settings"]
 faults: list[str] = []
 
 

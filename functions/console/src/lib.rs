@@ -20,8 +20,8 @@ use muster_shared::http::Api;
 use muster_shared::settings::{BadSetting, Settings};
 
 use crate::pages::{
-    audit, groups, home, invitations, keys, member, members, onboarding, reference, roles,
-    security, settings, webhooks,
+    audit, directory, domains, groups, home, invitations, keys, member, members, onboarding,
+    reference, roles, security, settings, webhooks,
 };
 
 #[derive(Debug)]
@@ -52,8 +52,10 @@ pub fn routes(settings: &Settings) -> Result<Router<Api>, BadSetting> {
         .route("/audit-log", get(audit::show))
         .route("/access-review.csv", get(audit::review))
         .route("/settings", get(settings::show).post(settings::act));
-    let of_an_organization =
-        of_a_space.clone().route("/security", get(security::show).post(security::act));
+    let of_an_organization = (of_a_space.clone())
+        .route("/domains", get(domains::show).post(domains::act))
+        .route("/directory", get(directory::show).post(directory::act))
+        .route("/security", get(security::show).post(security::act));
     Ok(Router::new()
         .route("/", get(async || Redirect::to("/console")))
         .route("/onboarding", get(onboarding::show).post(onboarding::act))

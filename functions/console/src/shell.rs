@@ -22,13 +22,15 @@ use crate::chrome::ASSET_VERSION;
 use crate::visitor::Visitor;
 
 /// Each tab's path, its label, and the permission that opens it.
-const TABS: [(&str, &str, &str); 9] = [
+const TABS: [(&str, &str, &str); 11] = [
     ("members", "Members", may::MEMBERS_LIST),
     ("invitations", "Invitations", may::INVITATIONS_LIST),
     ("roles", "Roles", may::ROLES_LIST),
     ("groups", "Groups", may::GROUPS_LIST),
     ("api-keys", "API keys", may::KEYS_LIST),
     ("webhooks", "Webhooks", may::WEBHOOKS_MANAGE),
+    ("domains", "Domains", may::SECURITY_MANAGE),
+    ("directory", "Directory", may::DIRECTORY_SYNC),
     ("security", "Security", may::SECURITY_MANAGE),
     ("audit-log", "Audit log", may::AUDIT_VIEW),
     ("settings", "Settings", ""),
@@ -177,7 +179,7 @@ impl Place {
         let open = TABS.iter().filter(|(path, _, needed)| match *path {
             "invitations" => place.may(needed) || place.may(may::MEMBERS_INVITE),
             "webhooks" => webhooks::may_manage(&place.access).is_ok(),
-            "security" => place.is_organization() && place.may(needed),
+            "domains" | "directory" | "security" => place.is_organization() && place.may(needed),
             _ => needed.is_empty() || place.may(needed),
         });
         let tabs = open.map(|(path, label, _)| Tab {

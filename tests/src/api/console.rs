@@ -1,4 +1,4 @@
-//! The console over plain HTTP. `tests/browser` has it in Chromium.
+//! The console over plain HTTP. `scripts/checkers/check_console.py` has it in Chromium.
 
 use crate::support::*;
 
@@ -46,13 +46,15 @@ impl Browser {
     }
 }
 
-const PAGES: [&str; 9] = [
+const PAGES: [&str; 11] = [
     "members",
     "invitations",
     "roles",
     "groups",
     "api-keys",
     "webhooks",
+    "domains",
+    "directory",
     "security",
     "audit-log",
     "settings",
@@ -155,6 +157,7 @@ fn pages_keep_text_as_text_and_show_only_what_a_person_may_do() {
     org.add(&viewer, "viewer");
     org.role(markup, &[]);
     org.group(j!({ "name": markup }), &[&alice]);
+    org.key(&["scim"]).post("/scim/v2/Users", j!({ "userName": markup })).created();
     let token = org.invite(j!({ "message": markup })).text("link_token");
     let (owner, reader) = (Browser::of(&world, &alice), Browser::of(&world, &viewer));
     let member = format!("members/{}", alice.id);
@@ -256,4 +259,54 @@ fn the_access_review_says_who_holds_what_where_and_how() {
         review("organizations/acme"),
         [&["Other, viewer, membership", "Acme, viewer, membership"][..], &in_site].concat()
     );
+}
+
+#[test]
+fn the_directory_page_makes_a_token_and_says_where_each_person_stands() {
+    let world = World::new();
+    let [alice, bob, carol, dave] = world.people(["Alice", "Bob", "Carol", "Dave"]);
+    let org = alice.organization("acme");
+    let (browser, path) = (Browser::of(&world, &alice), "/console/organizations/acme/directory");
+    let page = browser.submit(path, "do=create&name=Okta").text;
+    let token =
+        page.split("Token <input readonly value=\"").nth(1).unwrap().split('"').next().unwrap();
+    let directory = world.nobody.bearing(token);
+    directory.get(org.at("/audit-log")).forbidden();
+    for (email, active) in [
+        (bob.email.as_str(), true),
+        (&carol.email, true),
+        (&dave.email, true),
+        ("gone@example.com", false),
+        ("new@example.com", true),
+    ] {
+        directory.post("/scim/v2/Users", j!({ "userName": email, "active": active })).created();
+    }
+    org.suspend(&carol, true);
+    org.remove(&dave);
+    let page = browser.read(path);
+    let badges = page.split("class=\"badge ").skip(1);
+    assert_eq!(
+        Vec::from_iter(badges.map(|rest| rest.split(['>', '<']).nth(1).unwrap())),
+        ["Member", "Suspended here", "Not a member", "Deactivated", "Yet to sign in"]
+    );
+    assert!(page.contains("Last used") && !page.contains(token));
+}
+
+#[test]
+fn the_domains_page_takes_a_domain_from_its_claim_to_a_new_member() {
+    let dns = Dns::new();
+    let world = World::with(&[("MUSTER_DNS_SERVER", &dns.address)]);
+    let [alice, bob] = world.people(["Alice", "Bob"]);
+    let org = alice.organization("acme");
+    let (browser, path) = (Browser::of(&world, &alice), "/console/organizations/acme/domains");
+    let press = |fields: &str| browser.submit(path, &format!("domain=example.com&{fields}")).status;
+    assert_eq!([press("do=add"), press("do=verify")], [303, 409]);
+    let domain = &alice.get(org.at("/domains")).ok()[0];
+    assert!(browser.read(path).contains(&domain.text("record_value")));
+    dns.publish(domain.text("record_name"), domain.text("record_value"));
+    assert_eq!([press("do=verify"), press("do=save&joining=request&role=viewer")], [303, 303]);
+    bob.post(org.at("/join"), Value::Null).is(202);
+    assert!(browser.read(path).contains(&bob.email));
+    assert_eq!(press(&format!("do=approve&user={}", bob.id)), 303);
+    assert_eq!(org.members("").each("role"), j!(["OWNER", "VIEWER"]));
 }

@@ -1,6 +1,8 @@
 //! One module a page: `show` renders it, and `act` takes its forms.
 
 pub mod audit;
+pub mod directory;
+pub mod domains;
 pub mod groups;
 pub mod home;
 pub mod invitations;

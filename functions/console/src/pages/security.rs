@@ -1,15 +1,14 @@
-//! An organization's policy, domains, requests to join, and directory sync.
+//! An organization's security policy.
 
 use askama::Template;
 use axum::response::Response;
-use muster_shared::domain::email_domain::{EmailDomain, JoinRequest};
-use muster_shared::domain::error::{Result, refusal};
+use muster_shared::domain::error::Result;
+use muster_shared::domain::permission as may;
 use muster_shared::domain::security::Security;
-use muster_shared::service::domains::{self, DomainEdit};
-use muster_shared::service::{SpaceRef, joining, security};
+use muster_shared::service::{SpaceRef, security};
 
 use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, everything, page};
+use crate::shell::{Notice, Place, Shell, page};
 use crate::visitor::User;
 
 #[derive(Template)]
@@ -18,52 +17,20 @@ struct SecurityPage {
     shell: Shell,
     place: Place,
     policy: Security,
-    domains: Vec<EmailDomain>,
-    requests: Vec<JoinRequest>,
-    scim_url: String,
 }
 
 pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
-    let (cx, all) = (&visitor.cx, everything());
-    let ((shell, place), policy, domains) = tokio::try_join!(
-        Place::enter(&visitor, &at),
-        security::get(cx, &at),
-        domains::list(cx, &at, &all)
-    )?;
-    let requests =
-        refusal(joining::requests(cx, &at, &all).await)?.map(|page| page.items).unwrap_or_default();
-    page(&SecurityPage {
-        shell,
-        place,
-        policy,
-        domains: domains.items,
-        requests,
-        scim_url: format!("{}/scim/v2", visitor.base_url),
-    })
+    let ((shell, place), policy) =
+        tokio::try_join!(Place::enter(&visitor, &at), security::get(&visitor.cx, &at))?;
+    place.access.require(may::SECURITY_MANAGE)?;
+    page(&SecurityPage { shell, place, policy })
 }
 
 pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
-    let cx = &form.visitor.cx;
-    let edit = DomainEdit { joining: form.optional("joining")?, role: form.optional("role")? };
-    match form.action() {
-        "policy" => drop(
-            security::set(cx, &at, Some(form.get("mfa")?), Some(!form.text("confine").is_empty()))
-                .await?,
-        ),
-        "add" => drop(domains::claim(cx, &at, &form.get("domain")?, edit).await?),
-        "verify" => drop(domains::verify(cx, &at, &form.get("domain")?).await?),
-        "save" => drop(domains::update(cx, &at, &form.get("domain")?, edit).await?),
-        "remove" if !form.is_confirmed() => {
-            return form.confirm(
-                "Remove this domain?",
-                "Nobody more can join by it. Those who did stay.",
-                "Remove domain",
-            );
-        }
-        "remove" => domains::remove(cx, &at, &form.get("domain")?).await?,
-        "approve" => drop(joining::approve(cx, &at, form.get("user")?, None).await?),
-        "deny" => joining::deny(cx, &at, form.get("user")?).await?,
-        _ => return Err(Form::unknown_action()),
+    if form.action() != "policy" {
+        return Err(Form::unknown_action());
     }
+    let confine = !form.text("confine").is_empty();
+    security::set(&form.visitor.cx, &at, Some(form.get("mfa")?), Some(confine)).await?;
     form.done(Notice::Saved)
 }
