@@ -19,11 +19,14 @@ export AWS_CONFIG_FILE=/dev/null AWS_SHARED_CREDENTIALS_FILE=/dev/null
 export AWS_EC2_METADATA_DISABLED=true SAM_CLI_TELEMETRY=0
 
 # Cargo judges Muster's crates by file times alone, and would take another clone's build for this one's.
-mkdir -p "$CARGO_TARGET_DIR"
-if ! cmp -s <(pwd) "$CARGO_TARGET_DIR/built-from"; then
-  rm -rf "$CARGO_TARGET_DIR"/{*,*/*}/.fingerprint/muster-*
-  pwd >"$CARGO_TARGET_DIR/built-from"
-fi
+use_this_source() {
+  mkdir -p "$CARGO_TARGET_DIR"
+  if ! cmp -s <(pwd) "$CARGO_TARGET_DIR/built-from"; then
+    rm -rf "$CARGO_TARGET_DIR"/{*,*/*}/.fingerprint/muster-*
+    pwd >"$CARGO_TARGET_DIR/built-from"
+  fi
+}
+use_this_source
 
 install_python_tools() {
   python3 -m venv "$1"

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::history::{History, Known};
-use super::state::{Actor, Change, Model, ORGANIZATION, PERMISSIONS};
+use super::request::mark;
+use super::state::{Actor, Change, Id, Model, ORGANIZATION, PERMISSIONS};
 use crate::support::*;
 
 /// The audit entries from before the first operation: the organization, its domain, and a key.
@@ -22,6 +23,8 @@ impl History {
     pub fn check(&self) -> Result<Vec<String>, String> {
         let known = self.known.lock().unwrap();
         let org = &known.spaces[&ORGANIZATION];
+        self.finish_jobs();
+        let mut erased_names = Vec::new();
         let verification = self.auditor.get(org.at("/audit-log/verify")).ok();
         same("the chain", &verification["valid"], &j!(true))?;
 
@@ -30,11 +33,23 @@ impl History {
         for entry in
             self.auditor.all(org.at("/audit-log?source=muster")).items().iter().rev().skip(SET_UP)
         {
-            let id = entry.text("user_agent").parse().unwrap();
-            let (operation, status) =
-                unrecorded.remove(&id).ok_or(format!("operation {id} has two entries"))?;
+            let id = known.cause_of(entry).ok_or(format!("no operation caused {entry}"))?;
+            let (operation, status) = known.outcomes[&id].clone();
+            // An erasure leaves again if the person was added meanwhile.
+            if unrecorded.remove(&id).is_none() && !matches!(operation.change, Change::Erase) {
+                return Err(format!("{operation:?} has two entries"));
+            }
+            if known.erased.keys().any(|who| entry["actor_email"] == self.people[*who].email) {
+                erased_names.push(entry["sequence"].clone());
+            }
             if status >= 300 && status != 503 {
                 return Err(format!("{operation:?} was refused with {status}, and left an entry"));
+            }
+            // Without an account, a provisioned person only waits.
+            let waits = entry["action"] == "directory_user_created"
+                && matches!(operation.change, Change::Provision(who) if known.erased.contains_key(&who));
+            if waits {
+                continue;
             }
             model
                 .apply(&operation)
@@ -58,12 +73,17 @@ impl History {
                     | Deactivate(_)
                     | RequireMfa(_)
                     | AskToJoin
+                    | Erase
             );
-            if *status == 500 || (*status < 300 && !may_be_idle) {
+            let is_turned_away = *status == 401 && matches!(operation.actor, Actor::Person(_));
+            if *status == 500 || is_turned_away || (*status < 300 && !may_be_idle) {
                 return Err(format!("{operation:?} answered {status}, and has no entry"));
             }
         }
-        self.finish_jobs();
+        same("the entries that name someone erased", &j!(erased_names), &j!([]))?;
+        if known.erased.keys().any(|who| model.members.contains_key(&(ORGANIZATION, *who))) {
+            return Err(format!("one of {:?} was erased, and is still a member", known.erased));
+        }
         self.compare(&known, &model).map(|()| kinds)
     }
 
@@ -110,21 +130,43 @@ impl History {
                 )?;
             }
         }
-        for (id, (_, made)) in
-            known.invitations.iter().filter(|(_, (space, _))| model.spaces.contains(space))
-        {
+        self.compare_invitations(known, model)
+    }
+
+    fn compare_invitations(&self, known: &Known, model: &Model) -> Result<(), String> {
+        let org = &known.spaces[&ORGANIZATION];
+        let mails = self.world.nobody.with("accept", "application/json").get("/dev/mail").ok();
+        for (id, (space, made)) in known.invitations.iter().chain(&known.rows) {
+            let is_for = |who: &usize| made["email"] == self.people[*who].email;
+            if !model.spaces.contains(space) || known.erased.keys().any(is_for) {
+                continue;
+            }
             let now = self.auditor.get(org.invitation(made, "")).ok();
             same("the uses", &now["use_count"], &j!(model.invitations[id].uses))?;
-            let was_mailed =
-                now["delivery"] == "sent" && !self.world.mailbox(&now.text("email")).is_empty();
-            same(
-                &format!("mailed, or why not: {now}"),
-                &j!(was_mailed
-                    || (now["delivery"] == "not_sent" && now["delivery_detail"].is_string())),
-                &j!(true),
-            )?;
+            let is_its_mail =
+                |mail: &Value| mail["to"] == now["email"] && mail.text("text").contains(&mark(*id));
+            let is_accounted_for = match now.text("delivery").as_str() {
+                "sent" => mails.items().iter().any(is_its_mail),
+                "not_sent" | "failed" => now["delivery_detail"].is_string(),
+                _ => false,
+            };
+            if !is_accounted_for {
+                return Err(format!("{now} was not mailed, and does not say why"));
+            }
         }
         Ok(())
+    }
+}
+
+impl Known {
+    /// The operation that made an audit entry.
+    fn cause_of(&self, entry: &Value) -> Option<Id> {
+        let row = entry["resource_name"].as_str().and_then(|it| it.strip_suffix("@rows.example"));
+        let earlier = || self.agents.get(&entry["sequence"].as_u64()?).map(String::as_str);
+        match entry["action"].as_str()? {
+            "account_erased" => self.erased.values().next().copied(),
+            _ => row.or(entry["user_agent"].as_str()).or_else(earlier)?.parse().ok(),
+        }
     }
 }
 

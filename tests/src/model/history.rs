@@ -4,40 +4,34 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, RwLock};
 
+use rand::SeedableRng;
 use rand::rngs::StdRng;
-use rand::seq::{IndexedRandom, IteratorRandom};
-use rand::{RngExt, SeedableRng};
 
 use super::state::{
-    Actor, Change, Id, ORGANIZATION, Operation, PERMISSIONS, Permissions, Role,
-    WITHOUT_A_SECOND_FACTOR,
+    Actor, Change, Id, ORGANIZATION, Operation, Permissions, WITHOUT_A_SECOND_FACTOR, Who,
 };
 use crate::support::*;
 
-pub const KINDS: usize = 31;
-const CALLERS: u64 = 4;
-const PEOPLE: usize = 7;
-const ROLES: [Role; 10] =
-    ["owner", "admin", "admin", "developer", "member", "viewer", "billing", "red", "red", "blue"];
-const SCOPES: [&str; 6] = [
-    "members:write",
-    "members:delete",
-    "invitations:write",
-    "roles:write",
-    "groups:write",
-    "keys:write",
-];
+pub const KINDS: usize = 34;
+pub(super) const CALLERS: u64 = 4;
+pub(super) const PEOPLE: usize = 7;
 
 /// What callers have learnt from answers: things by their id in the model, with their space.
 #[derive(Default)]
 pub struct Known {
     pub spaces: BTreeMap<Id, Space>,
-    groups: BTreeMap<Id, (Id, Value)>,
+    pub groups: BTreeMap<Id, (Id, Value)>,
     pub invitations: BTreeMap<Id, (Id, Value)>,
-    keys: BTreeMap<Id, (Id, Value)>,
+    pub keys: BTreeMap<Id, (Id, Value)>,
     /// Those who succeed are asked more often, so that a history is not all refusals.
-    luck: [u32; PEOPLE],
-    provisioned: BTreeMap<usize, Value>,
+    pub luck: [u32; PEOPLE],
+    pub provisioned: BTreeMap<usize, Value>,
+    /// The invitations that bulk requests made.
+    pub rows: BTreeMap<Id, (Id, Value)>,
+    /// Those who have asked to be erased, and have not been refused. They send nothing more.
+    pub erased: BTreeMap<Who, Id>,
+    /// The user agents of audit entries by their sequence, read before an erasure blanks some.
+    pub agents: BTreeMap<u64, String>,
     pub outcomes: BTreeMap<Id, (Operation, u16)>,
 }
 
@@ -88,7 +82,7 @@ impl History {
         ];
         for change in opening {
             history.send(Operation {
-                id: history.next_id.fetch_add(1, Ordering::Relaxed),
+                id: history.next_id(),
                 actor: Actor::Person(0),
                 space: ORGANIZATION,
                 change,
@@ -98,234 +92,71 @@ impl History {
         history.faults.set(weather);
         at_once(&Vec::from_iter(0..CALLERS), |caller| {
             let mut dice = StdRng::seed_from_u64(seed * CALLERS + caller);
-            for _ in 0..u64::from(operations) / CALLERS {
-                let operation =
-                    std::iter::repeat_with(|| history.draw(&mut dice)).flatten().next().unwrap();
-                history.send(operation);
+            for turn in 0..u64::from(operations) / CALLERS {
+                // Leases lapse, last-active times grow stale, and the issuer's keys are fetched again.
+                if *caller == 0 && turn % 10 == 9 {
+                    history.world.advance(601);
+                }
+                while history.send(history.draw(&mut dice)).is_none() {}
             }
         });
         history.faults.set(Weather::default());
         history
     }
 
-    fn draw(&self, dice: &mut StdRng) -> Option<Operation> {
-        let known = self.known.lock().unwrap();
-        let everyone = Vec::from_iter(0..PEOPLE);
-        let mut actor = match known.keys.keys().choose(dice).filter(|_| dice.random_bool(0.1)) {
-            Some(key) => Actor::Key(*key),
-            None => {
-                Actor::Person(*everyone.choose_weighted(dice, |who| 1 + known.luck[*who]).unwrap())
-            }
-        };
-        let workspace = known.spaces.keys().skip(1).choose(dice).copied();
-        let space = workspace.filter(|_| dice.random_bool(0.4)).unwrap_or(ORGANIZATION);
-        let (who, role, custom) =
-            (*everyone.choose(dice)?, *ROLES.choose(dice)?, *ROLES[7..].choose(dice)?);
-        let [some, others] = [0.2, 0.08].map(|chance| {
-            Permissions::from_iter(PERMISSIONS.into_iter().filter(|_| dice.random_bool(chance)))
-        });
-        let [group, invitation, key] =
-            [&known.groups, &known.invitations, &known.keys].map(|things| {
-                things.iter().rev().take(4).choose(dice).map(|(id, (space, _))| (*space, *id))
-            });
-        let (space, change) = match dice.random_range(0..51) {
-            0..=4 => (space, Change::Add(who, role)),
-            5..=8 => (space, Change::SetRole(who, role)),
-            9 | 10 => {
-                (ORGANIZATION, Change::Confine(who, workspace.filter(|_| dice.random_bool(0.6))))
-            }
-            11..=13 => (space, Change::Suspend(who, dice.random_bool(0.4))),
-            14 | 15 => (space, Change::Remove(who)),
-            16 => (space, Change::Leave),
-            17 => (space, Change::Transfer(who)),
-            18 | 19 => (space, Change::Override(who, some, others)),
-            20..=22 => (
-                space,
-                Change::Invite(
-                    Some(who).filter(|_| dice.random_bool(0.4)),
-                    role,
-                    dice.random_range(1..3),
-                ),
-            ),
-            23 => invitation.map(|(space, id)| (space, Change::Resend(id)))?,
-            24 => invitation.map(|(space, id)| (space, Change::Revoke(id)))?,
-            25..=29 => {
-                actor = Actor::Person(who);
-                invitation.map(|(space, id)| (space, Change::Accept(id)))?
-            }
-            30 => (ORGANIZATION, Change::CreateRole(custom, some)),
-            31 => (ORGANIZATION, Change::EditRole(custom, some)),
-            32 => (ORGANIZATION, Change::DeleteRole(custom, role)),
-            33 => (space, Change::CreateGroup(role)),
-            34 => group.map(|(space, id)| (space, Change::EditGroup(id, role)))?,
-            35 => group.map(|(space, id)| (space, Change::DeleteGroup(id)))?,
-            36..=38 => group
-                .map(|(space, id)| (space, Change::SetInGroup(id, who, dice.random_bool(0.75))))?,
-            39 => (space, Change::CreateKey),
-            40 => key.map(|(space, id)| (space, Change::RevokeKey(id)))?,
-            41 if known.spaces.len() < 4 => (ORGANIZATION, Change::CreateWorkspace),
-            42 if known.spaces.len() > 2 => (workspace?, Change::DeleteWorkspace),
-            43 => {
-                actor = Actor::Operator;
-                (ORGANIZATION, Change::LimitSeats(dice.random_range(4..9)))
-            }
-            44 => (space, Change::CreateWebhook),
-            45 => (ORGANIZATION, Change::AddDomain),
-            46 | 47 => {
-                actor = Actor::Directory;
-                (
-                    ORGANIZATION,
-                    if known.provisioned.contains_key(&who) {
-                        Change::Deactivate(who)
-                    } else {
-                        Change::Provision(who)
-                    },
-                )
-            }
-            48 => (ORGANIZATION, Change::RequireMfa(dice.random_bool(0.5))),
-            49 | 50 => {
-                actor = Actor::Person(who);
-                (ORGANIZATION, Change::Join)
-            }
-            _ => return None,
-        };
-        Some(Operation { id: self.next_id.fetch_add(1, Ordering::Relaxed), actor, space, change })
+    pub(super) fn next_id(&self) -> Id {
+        self.next_id.fetch_add(1, Ordering::Relaxed)
     }
 
-    fn request(
-        &self,
-        known: &Known,
-        Operation { id, space, change, .. }: &Operation,
-    ) -> Option<(&'static str, String, Value)> {
-        let space = known.spaces.get(space)?;
-        let member = |who: usize, rest| space.member(&self.people[who], rest);
-        let group = |id: &Id| space.at(&format!("/groups/{}", known.groups[id].1.text("id")));
-        Some(match change {
-            Change::Add(who, role) => (
-                "POST",
-                space.at("/members"),
-                j!({ "user_id": self.people[*who].id, "role": role }),
-            ),
-            Change::SetRole(who, role) => ("PATCH", member(*who, ""), j!({ "role": role })),
-            Change::Confine(who, only) => (
-                "PATCH",
-                member(*who, ""),
-                j!({ "managed_project_ids": Vec::from_iter(only.map(|id| format!("w{id}"))) }),
-            ),
-            Change::Suspend(who, suspended) => {
-                ("PATCH", member(*who, "/suspend"), j!({ "suspended": suspended }))
-            }
-            Change::Remove(who) => ("DELETE", member(*who, ""), Value::Null),
-            Change::Leave => ("POST", space.at("/leave"), Value::Null),
-            Change::Transfer(who) => {
-                ("POST", space.at("/transfer-ownership"), j!({ "user_id": self.people[*who].id }))
-            }
-            Change::Override(who, allow, deny) => {
-                ("PUT", member(*who, "/permissions"), j!({ "allow": allow, "deny": deny }))
-            }
-            Change::Invite(who, role, uses) => {
-                let email = who.map(|who| &self.people[who].email);
-                (
-                    "POST",
-                    space.invitations(""),
-                    j!({ "email": email, "open": email.is_none(), "role": role, "max_uses": uses }),
-                )
-            }
-            Change::Resend(id) => {
-                ("POST", space.invitation(&known.invitations[id].1, "/resend"), Value::Null)
-            }
-            Change::Revoke(id) => {
-                ("DELETE", space.invitation(&known.invitations[id].1, ""), Value::Null)
-            }
-            Change::Accept(id) => (
-                "POST",
-                "/api/v1/invitations/accept".into(),
-                j!({ "token": known.invitations[id].1["link_token"] }),
-            ),
-            Change::CreateRole(role, permissions) => {
-                ("POST", space.at("/roles"), j!({ "name": role, "permissions": permissions }))
-            }
-            Change::EditRole(role, permissions) => {
-                ("PATCH", space.at(&format!("/roles/{role}")), j!({ "permissions": permissions }))
-            }
-            Change::DeleteRole(role, successor) => {
-                ("DELETE", space.at(&format!("/roles/{role}?reassign_to={successor}")), Value::Null)
-            }
-            Change::CreateGroup(role) => {
-                ("POST", space.at("/groups"), j!({ "name": format!("g{id}"), "roles": [role] }))
-            }
-            Change::EditGroup(id, role) => ("PATCH", group(id), j!({ "roles": [role] })),
-            Change::DeleteGroup(id) => ("DELETE", group(id), Value::Null),
-            Change::SetInGroup(id, who, inside) => (
-                if *inside { "PUT" } else { "DELETE" },
-                format!("{}/members/{}", group(id), self.people[*who].id),
-                Value::Null,
-            ),
-            Change::CreateKey => {
-                ("POST", space.at("/api-keys"), j!({ "name": "Key", "scopes": SCOPES }))
-            }
-            Change::RevokeKey(id) => (
-                "DELETE",
-                space.at(&format!("/api-keys/{}", known.keys[id].1.text("id"))),
-                Value::Null,
-            ),
-            Change::CreateWorkspace => (
-                "POST",
-                "/api/v1/workspaces".into(),
-                j!({ "name": "W", "slug": format!("w{id}"), "organization_id": space.id }),
-            ),
-            Change::CreateWebhook => (
-                "POST",
-                space.at("/webhooks"),
-                j!({ "url": "https://example.invalid", "enabled": false }),
-            ),
-            Change::AddDomain => {
-                ("POST", space.at("/domains"), j!({ "domain": format!("d{id}.example") }))
-            }
-            Change::Provision(who) => {
-                ("POST", "/scim/v2/Users".into(), j!({ "userName": self.people[*who].email }))
-            }
-            Change::Deactivate(who) => (
-                "PATCH",
-                format!("/scim/v2/Users/{}", known.provisioned[who].text("id")),
-                j!({ "Operations": [{ "op": "replace", "value": { "active": false } }] }),
-            ),
-            Change::RequireMfa(required) => (
-                "PUT",
-                space.at("/security"),
-                j!({ "mfa": if *required { "everyone" } else { "off" } }),
-            ),
-            Change::Join | Change::AskToJoin => ("POST", space.at("/join"), Value::Null),
-            Change::DeleteWorkspace => ("DELETE", space.at(""), Value::Null),
-            Change::LimitSeats(limit) => (
-                "PUT",
-                format!("/api/v1/operator/tenants/{}", space.id),
-                j!({ "seat_limit": limit }),
-            ),
-        })
+    /// Stops the person's other requests, and keeps the user agents that their erasure will blank.
+    fn prepare_erasure(&self, who: Who, id: Id) -> Option<()> {
+        let _alone = self.alone.write().unwrap();
+        let mut known = self.known.lock().unwrap();
+        let log = self.auditor.get(known.spaces[&ORGANIZATION].at("/audit-log?source=muster"));
+        if log.status != 200 || log.next().is_some() || !known.erased.is_empty() {
+            return None;
+        }
+        let agent =
+            |it: &Value| Some((it["sequence"].as_u64()?, it["user_agent"].as_str()?.into()));
+        known.agents.extend(log.json.items().iter().filter_map(agent));
+        known.erased.insert(who, id);
+        Some(())
     }
 
-    fn send(&self, mut operation: Operation) {
+    /// Returns the status, or None if the operation has become impossible since it was drawn.
+    pub(super) fn send(&self, operation: Operation) -> Option<u16> {
+        let is_erasure = matches!(operation.change, Change::Erase);
+        if let (true, Actor::Person(who)) = (is_erasure, operation.actor) {
+            self.prepare_erasure(who, operation.id)?;
+        }
         let is_deletion = matches!(operation.change, Change::DeleteWorkspace);
         let _turn = (
             is_deletion.then(|| self.alone.write().unwrap()),
             (!is_deletion).then(|| self.alone.read().unwrap()),
         );
         let known = self.known.lock().unwrap();
-        let Some((method, path, body)) = self.request(&known, &operation) else { return };
+        let (method, path, body) = self.request(&known, &operation)?;
         let caller = match operation.actor {
+            Actor::Person(who) if known.erased.contains_key(&who) && !is_erasure => return None,
             Actor::Person(who) => self.people[who].client.clone(),
             Actor::Key(id) => self.world.nobody.bearing(&known.keys[&id].1.text("key")),
             Actor::Operator => self.operator.client.clone(),
             Actor::Directory => self.auditor.clone(),
         };
         drop(known);
+        let caller = caller.with("user-agent", &operation.id.to_string());
         let Reply { status, json, .. } =
-            caller.with("user-agent", &operation.id.to_string()).call(method, path, &body);
+            std::iter::repeat_with(|| caller.call(method, &path, &body))
+                .find(|reply| !is_erasure || reply.status != 503)?;
         if is_deletion {
             self.finish_jobs();
         }
 
+        self.learn(operation, status, json);
+        Some(status)
+    }
+
+    fn learn(&self, mut operation: Operation, status: u16, json: Value) {
         let (mut known, made) = (self.known.lock().unwrap(), (operation.space, json));
         if let Actor::Person(who) = operation.actor {
             known.luck[who] = if status < 300 {
@@ -335,6 +166,20 @@ impl History {
             };
         }
         match operation.change {
+            Change::InviteMany(ref rows) => {
+                for (at, &(id, role)) in rows.iter().enumerate() {
+                    let result = &made.1["results"][at];
+                    let status = result["error"]["status"].as_u64().map_or(status, |it| it as u16);
+                    if status < 300 {
+                        known.rows.insert(id, (operation.space, result["invitation"].clone()));
+                    }
+                    let row =
+                        Operation { id, change: Change::InviteRow(role), ..operation.clone() };
+                    known.outcomes.insert(id, (row, status));
+                }
+                return;
+            }
+            Change::Erase if status >= 300 => known.erased.clear(),
             _ if status >= 300 => {}
             Change::Join if status == 202 => operation.change = Change::AskToJoin,
             Change::Invite(..) => drop(known.invitations.insert(operation.id, made)),

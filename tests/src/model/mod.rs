@@ -5,7 +5,10 @@
 //! rules forbid, and must end with the same access and counts as Muster.
 
 mod check;
+mod draw;
+mod ending;
 mod history;
+mod request;
 mod state;
 
 use std::collections::BTreeMap;
@@ -34,9 +37,15 @@ pub fn run(operations: u32, side_by_side: u32) -> (Tally, Tally) {
     at_once(&Vec::from_iter(0..side_by_side), |_| {
         while let Some(seed) = next_seed() {
             let history = History::run(seed.into(), OPERATIONS_PER_HISTORY, stormy());
-            let kinds = history.check();
+            let kinds = history.check().and_then(|mut kinds| {
+                kinds.extend(
+                    history.end(seed.into(), stormy())?.then(|| "DeleteOrganization".into()),
+                );
+                Ok(kinds)
+            });
             let kinds =
                 kinds.unwrap_or_else(|fault| panic!("{}\nseed {seed}: {fault}", history.story()));
+            println!("History {seed} kept every rule.");
             let (changes, faults) = &mut *tallies.lock().unwrap();
             kinds.into_iter().for_each(|kind| *changes.entry(kind).or_default() += 1);
             for (fault, count) in history.faults.sky().injected.iter().filter(|it| *it.1 > 0) {

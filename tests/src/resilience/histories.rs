@@ -7,7 +7,7 @@ use crate::support::*;
 fn random_histories_keep_every_rule() {
     let (changes, faults) = model::run(size("MUSTER_TEST_OPERATIONS", 600), 1);
     assert!(changes.len() >= KINDS * 2 / 3, "too few kinds of change took effect: {changes:?}");
-    assert!(faults.len() >= 8, "too few kinds of fault struck: {faults:?}");
+    assert!(faults.len() >= 12, "too few kinds of fault struck: {faults:?}");
 }
 
 #[test]

@@ -5,8 +5,10 @@ use super::*;
 impl Model {
     /// Takes a change that Muster made, or says why it should have been refused.
     pub fn apply(&mut self, operation: &Operation) -> Verdict {
-        let is_from_outside =
-            matches!(operation.change, Change::Accept(_) | Change::Join | Change::AskToJoin);
+        let is_from_outside = matches!(
+            operation.change,
+            Change::Accept(_) | Change::Join | Change::AskToJoin | Change::Erase
+        );
         let is_unproved = operation.actor == Actor::Person(WITHOUT_A_SECOND_FACTOR);
         ensure(is_from_outside || !is_unproved || !self.requires_mfa, "no second factor")?;
         self.apply_to_people(operation)?;
@@ -69,6 +71,7 @@ impl Model {
                 ensure(!self.member(ORGANIZATION, me)?.suspended, "left while suspended")
                     .and_then(|()| self.part(space, me))
             }
+            Change::Erase => self.part(space, me),
             Change::Transfer(who) => {
                 self.grants(actor, space, self.role("owner"))?;
                 self.set_role(space, who, "owner")?;
@@ -102,7 +105,12 @@ impl Model {
         };
         let (Change::Resend(which) | Change::Revoke(which) | Change::Accept(which)) = *change
         else {
-            if let Change::Invite(recipient, role, uses_left) = *change {
+            let offer = match *change {
+                Change::Invite(recipient, role, uses) => Some((recipient, role, uses)),
+                Change::InviteRow(role) => Some((Some(Who::MAX), role, 1)),
+                _ => None,
+            };
+            if let Some((recipient, role, uses_left)) = offer {
                 may_issue(self, actor, role).and(ensure(
                     recipient.is_some() || role != "owner",
                     "an open invitation to own",

@@ -43,9 +43,13 @@ pub enum Change {
     Suspend(Who, bool),
     Remove(Who),
     Leave,
+    Erase,
     Transfer(Who),
     Override(Who, Permissions, Permissions),
     Invite(Option<Who>, Role, u32),
+    /// It is sent as one request, and each row is then an `InviteRow` with an outcome of its own.
+    InviteMany(Vec<(Id, Role)>),
+    InviteRow(Role),
     Resend(Id),
     Revoke(Id),
     Accept(Id),
