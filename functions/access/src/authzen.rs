@@ -196,6 +196,54 @@ async fn decide_one(api: &Api, cx: &Context, evaluation: Evaluation) -> Result<D
     answer.map(Decision::from)
 }
 
+impl Options {
+    /// The decision after which no more are made.
+    fn stop_at(self) -> Result<Option<bool>> {
+        Ok(match self.evaluations_semantic.as_deref() {
+            None | Some("execute_all") => None,
+            Some("deny_on_first_deny") => Some(false),
+            Some("permit_on_first_permit") => Some(true),
+            Some(_) => {
+                let problem = "must be execute_all, deny_on_first_deny or permit_on_first_permit";
+                return Err(as_specified(Error::invalid("options.evaluations_semantic", problem)));
+            }
+        })
+    }
+}
+
+async fn decide_many(
+    api: &Api,
+    cx: &Context,
+    defaults: &Evaluation,
+    evaluations: Vec<Evaluation>,
+    stop_at: Option<bool>,
+) -> Result<Vec<Decision>> {
+    if evaluations.len() > limits::EVALUATIONS {
+        return Err(Error::new(
+            Code::TooLarge,
+            format!("Send at most {} evaluations in one request.", limits::EVALUATIONS),
+        ));
+    }
+    let questions = Vec::from_iter(
+        evaluations.into_iter().map(|evaluation| evaluation.question(api, defaults)),
+    );
+    let mut answers = checks::evaluate(cx, &Vec::from_iter(questions.iter().flatten().cloned()))
+        .await?
+        .into_iter();
+    let mut evaluations = Vec::new();
+    for question in questions {
+        let answer =
+            question.and_then(|_| answers.next().ok_or_else(|| Error::internal("no answer"))?);
+        let decision = answer.map_or_else(Decision::from, Decision::from);
+        let stop = stop_at == Some(decision.decision);
+        evaluations.push(decision);
+        if stop {
+            break;
+        }
+    }
+    Ok(evaluations)
+}
+
 /// May this person do this here?
 ///
 /// A user asks about themselves, an API key about its space, the operator about any tenant.
@@ -213,41 +261,11 @@ pub async fn evaluate_many(
 ) -> Result<Json<Decisions>> {
     let Evaluations { subject, action, resource, evaluations, options } = read(&body)?;
     let defaults = Evaluation { subject, action, resource };
-    let stop_at = match options.and_then(|options| options.evaluations_semantic).as_deref() {
-        None | Some("execute_all") => None,
-        Some("deny_on_first_deny") => Some(false),
-        Some("permit_on_first_permit") => Some(true),
-        Some(_) => {
-            let problem = "must be execute_all, deny_on_first_deny or permit_on_first_permit";
-            return Err(as_specified(Error::invalid("options.evaluations_semantic", problem)));
-        }
-    };
+    let stop_at = options.map_or(Ok(None), Options::stop_at)?;
     let Some(evaluations) = evaluations.filter(|list| !list.is_empty()) else {
         return Ok(Json(Decisions::One(decide_one(&api, &cx, defaults).await?)));
     };
-    if evaluations.len() > limits::EVALUATIONS {
-        return Err(Error::new(
-            Code::TooLarge,
-            format!("Send at most {} evaluations in one request.", limits::EVALUATIONS),
-        ));
-    }
-    let questions = Vec::from_iter(
-        evaluations.into_iter().map(|evaluation| evaluation.question(&api, &defaults)),
-    );
-    let mut answers = checks::evaluate(&cx, &Vec::from_iter(questions.iter().flatten().cloned()))
-        .await?
-        .into_iter();
-    let mut evaluations = Vec::new();
-    for question in questions {
-        let answer =
-            question.and_then(|_| answers.next().ok_or_else(|| Error::internal("no answer"))?);
-        let decision = answer.map_or_else(Decision::from, Decision::from);
-        let stop = stop_at == Some(decision.decision);
-        evaluations.push(decision);
-        if stop {
-            break;
-        }
-    }
+    let evaluations = decide_many(&api, &cx, &defaults, evaluations, stop_at).await?;
     Ok(Json(Decisions::Many { evaluations }))
 }
 

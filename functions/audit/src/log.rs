@@ -4,8 +4,7 @@ use axum::http::HeaderMap;
 use axum::http::header::ACCEPT;
 use axum::response::{IntoResponse, Response};
 use muster_shared::domain::audit::Entry;
-use muster_shared::domain::error::{Error, Result, unless_blank};
-use muster_shared::domain::id::AccountId;
+use muster_shared::domain::error::{Error, Result};
 use muster_shared::http::audit_entry::{AuditEntry, Export};
 use muster_shared::http::{Paging, PagingParams, Params, Query};
 use muster_shared::service::audit::{self, LogQuery};
@@ -38,15 +37,18 @@ pub struct LogParams {
 
 impl LogParams {
     fn query(&self) -> Result<LogQuery> {
-        Ok(LogQuery {
-            actor: unless_blank("actor", self.actor.as_deref())?.map(|id: AccountId| id.0),
-            action: unless_blank("action", self.action.as_deref())?
-                .map(|action: String| action.to_lowercase()),
-            resource_type: unless_blank("resource_type", self.resource_type.as_deref())?,
-            resource_id: unless_blank("resource_id", self.resource_id.as_deref())?,
-            source: unless_blank("source", self.source.as_deref())?,
-            since: unless_blank("since", self.since.as_deref())?,
-            until: LogQuery::end_of(self.until.as_deref())?,
+        LogQuery::parse(|name| {
+            let value = match name {
+                "actor" => &self.actor,
+                "action" => &self.action,
+                "resource_type" => &self.resource_type,
+                "resource_id" => &self.resource_id,
+                "source" => &self.source,
+                "since" => &self.since,
+                "until" => &self.until,
+                _ => &None,
+            };
+            value.as_deref()
         })
     }
 

@@ -15,7 +15,7 @@ use muster_shared::domain::rules::may_grant;
 use muster_shared::domain::space::{Kind, Space};
 use muster_shared::domain::time::Timestamp;
 use muster_shared::service::{SpaceRef, accounts, checks, roles, webhooks};
-use muster_shared::store::PageRequest;
+use muster_shared::store::{Page, PageRequest};
 
 use crate::Console;
 use crate::chrome::ASSET_VERSION;
@@ -216,6 +216,11 @@ impl Place {
 
 pub fn everything() -> PageRequest {
     PageRequest::first(PAGE_ITEMS)
+}
+
+/// A list that a page shows only to those who may read it.
+pub fn if_allowed<T>(listed: Result<Page<T>>) -> Result<Vec<T>> {
+    Ok(refusal(listed)?.map(|page| page.items).unwrap_or_default())
 }
 
 pub fn page(template: &impl Template) -> Result<Response> {

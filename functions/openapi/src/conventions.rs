@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use muster_shared::domain::error::Code;
+use muster_shared::domain::space::Kind;
 use muster_shared::http::Problem;
 use serde_json::{Value, json};
 use utoipa::PartialSchema;
@@ -71,9 +72,10 @@ fn add_parameters(path: &str, method: &str, operation: &mut Value) {
         };
         parameter("path", name, description)
     }));
-    for (prefix, header) in
-        [("/api/v1/members", "X-Workspace-ID"), ("/v1/members", "X-Organization-ID")]
-    {
+    for (prefix, header) in [
+        ("/api/v1/members", Kind::Workspace.header()),
+        ("/v1/members", Kind::Organization.header()),
+    ] {
         if path.starts_with(prefix) {
             parameters.push(parameter(
                 "header",

@@ -8,7 +8,7 @@ use muster_shared::domain::space::Space;
 use muster_shared::domain::tenant;
 use muster_shared::domain::text::{Name, Slug, within};
 use muster_shared::http::{Body, Params, present};
-use muster_shared::service::{Context, spaces};
+use muster_shared::service::{Context, operator};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -48,7 +48,7 @@ pub struct SetSeatLimit {
 /// Get a tenant's seats
 #[utoipa::path(get, path = "/api/v1/operator/tenants/{tenant_id}", tag = "Operator", responses((status = 200, body = Tenant)))]
 pub async fn get_tenant(cx: Context, params: Params) -> Result<Json<Tenant>> {
-    Ok(Json(spaces::tenant(&cx, &params.get("tenant_id", "tenant")?).await?.into()))
+    Ok(Json(operator::tenant(&cx, &params.get("tenant_id", "tenant")?).await?.into()))
 }
 
 /// Set a tenant's seat limit
@@ -64,5 +64,7 @@ pub async fn set_seat_limit(
     let limit = limit
         .map(|limit| within("seat_limit", limit, 0..=limits::MEMBERS_PER_TENANT.into()))
         .transpose()?;
-    Ok(Json(spaces::set_seat_limit(&cx, &params.get("tenant_id", "tenant")?, limit).await?.into()))
+    Ok(Json(
+        operator::set_seat_limit(&cx, &params.get("tenant_id", "tenant")?, limit).await?.into(),
+    ))
 }

@@ -23,6 +23,14 @@ pub struct Description {
     pub attributes: JsonText,
 }
 
+impl Description {
+    pub fn without_addresses(&self) -> Self {
+        let mut attributes = self.attributes.value();
+        attributes.as_object_mut().and_then(|all| all.remove("emails"));
+        Self { email: None, attributes: JsonText::of(&attributes), ..self.clone() }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct DirectoryUser {
     pub id: DirectoryUserId,

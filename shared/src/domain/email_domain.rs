@@ -9,6 +9,7 @@ use super::email::Email;
 use super::id::{AccountId, SpaceId};
 use super::role::BuiltIn;
 
+use super::limits;
 use super::text::{checked_text, words};
 use super::time::Timestamp;
 
@@ -84,6 +85,6 @@ pub struct JoinRequest {
 
 impl JoinRequest {
     pub fn expires_at(&self) -> Timestamp {
-        self.created_at.plus_days(30)
+        self.created_at.plus_days(limits::JOIN_REQUEST_DAYS)
     }
 }

@@ -141,6 +141,14 @@ pub fn unless_blank<T: FromStr<Err: Display>>(name: &str, text: Option<&str>) ->
     optional(name, text.filter(|text| !text.trim().is_empty()))
 }
 
+/// Checks the length of a list field. `what` names its items.
+pub fn at_most<T>(name: &str, list: &[T], limit: usize, what: &str) -> Result<()> {
+    if list.len() > limit {
+        return Err(Error::invalid(name, format!("must hold at most {limit} {what}")));
+    }
+    Ok(())
+}
+
 /// Parses each value of a list field.
 pub fn each<T: FromStr<Err: Display>, C: FromIterator<T>>(
     name: &str,

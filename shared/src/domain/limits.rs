@@ -44,12 +44,20 @@ pub const GROUPS_PER_MEMBER: usize = 20;
 pub const WORKSPACES_PER_GROUP: usize = 100;
 pub const SPACES_WITH_OVERRIDES: usize = 50;
 pub const KEYS_PER_SPACE: usize = 100;
+/// How many of a removed member's keys the answer lists.
+pub const KEYS_REPORTED: usize = 100;
 pub const KEY_DAYS: RangeInclusive<i64> = 1..=3650;
 pub const KEY_TOKEN_SECONDS: i64 = 3600;
 
 pub const STREAM_TENANTS: usize = 100;
 pub const STREAM_TICKET_SECONDS: i64 = 900;
 pub const SESSION_SECONDS: i64 = 12 * 3600;
+
+pub const REPLAY_DAYS: i64 = 1;
+pub const JOIN_REQUEST_DAYS: i64 = 30;
+pub const DELIVERY_LOG_DAYS: i64 = 30;
+/// How long a webhook's old secret goes on signing.
+pub const OLD_SECRET_DAYS: i64 = 1;
 
 pub const WEBHOOKS_PER_TENANT: usize = 50;
 pub const DOMAINS_PER_ORGANIZATION: usize = 50;

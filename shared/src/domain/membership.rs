@@ -9,6 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::account::{Account, Profile};
+use super::audit::address_digest;
+use super::email::Email;
 use super::id::{AccountId, GroupId, InvitationId, MembershipId, SpaceId};
 use super::permission::Permissions;
 use super::role::{OWNER, RoleIds};
@@ -221,12 +223,22 @@ impl Membership {
     }
 }
 
-/// What is kept of an imposed ending when the account is erased, or changes: it stops the person from
-/// letting themselves back in.
+/// An imposed ending, kept where no erasure, new account or later membership removes it. It stops the
+/// person from letting themselves back in.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Bar {
     pub space: SpaceId,
     /// Of their address, or of their account's id.
     pub who: Digest,
     pub ending: Ending,
+}
+
+impl Bar {
+    pub fn of_account(space: SpaceId, account: AccountId, ending: Ending) -> Self {
+        Self { space, who: account.digest(), ending }
+    }
+
+    pub fn of_address(space: SpaceId, address: &Email, ending: Ending) -> Self {
+        Self { space, who: address_digest(address), ending }
+    }
 }

@@ -138,6 +138,13 @@ pub enum RoleRef {
 }
 
 impl RoleRef {
+    pub fn names(&self, role: &Role) -> bool {
+        match self {
+            Self::Id(id) => role.id == *id,
+            Self::Name(name) => role.name.to_lowercase() == name.as_str().to_lowercase(),
+        }
+    }
+
     pub fn is_built_in(&self) -> bool {
         matches!(self, Self::Id(id) if BuiltIn::of(*id).is_some())
     }
@@ -215,11 +222,7 @@ impl RoleBook {
     pub fn find(&self, tenant: SpaceId, wanted: &RoleRef) -> Option<Arc<Role>> {
         let custom = self.custom(tenant).map(|custom| &custom.role);
         let mut roles = self.catalogue.built_in_roles().iter().chain(custom);
-        let found = roles.find(|role| match wanted {
-            RoleRef::Id(id) => role.id == *id,
-            RoleRef::Name(name) => role.name.to_lowercase() == name.as_str().to_lowercase(),
-        });
-        found.cloned()
+        roles.find(|role| wanted.names(role)).cloned()
     }
 }
 

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::access::Access;
 use super::error::{Error, Result};
-use super::id::SpaceId;
-use super::permission::Permission;
+use super::id::{Principal, SpaceId};
+use super::permission::{self, Permission};
 use super::role::{OWNER, Rank, Role};
 use super::space::Kind;
 
@@ -96,4 +96,9 @@ pub fn may_deprovision(directory: &Access, target: &Access) -> Result<()> {
     } else {
         may_act_on(directory, target)
     }
+}
+
+/// Who the guests are, and who has gone, is for those who manage members, and for keys.
+pub fn needed_to_see_guests(who: Principal) -> &'static str {
+    if who.account().is_some() { permission::MEMBERS_UPDATE } else { permission::MEMBERS_LIST }
 }

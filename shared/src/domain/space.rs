@@ -20,6 +20,14 @@ words! {
 }
 
 impl Kind {
+    /// The request header that names a space of this kind.
+    pub fn header(self) -> &'static str {
+        match self {
+            Self::Organization => "X-Organization-ID",
+            Self::Workspace => "X-Workspace-ID",
+        }
+    }
+
     /// The answer for a space that does not exist, and for one that the caller is not in.
     pub fn not_found(self) -> Error {
         Error::not_found(self.as_str())

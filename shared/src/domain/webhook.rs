@@ -12,6 +12,7 @@ use url::{Host, Url};
 use super::audit::Entry;
 use super::error::{Error, Result};
 use super::id::{DeliveryId, SpaceId, WebhookId};
+use super::limits;
 use super::text::{Message, WebUrl, words};
 use super::time::Timestamp;
 
@@ -107,7 +108,7 @@ pub struct WebhookDelivery {
 
 impl WebhookDelivery {
     pub fn expires_at(&self) -> Timestamp {
-        self.entry.facts.position.at.plus_days(30)
+        self.entry.facts.position.at.plus_days(limits::DELIVERY_LOG_DAYS)
     }
 }
 

@@ -18,6 +18,7 @@ use super::Api;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::limits;
 use crate::domain::secret::Digest;
+use crate::domain::space::Kind;
 use crate::service::Idempotency;
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -119,8 +120,8 @@ async fn buffered(request: Request) -> Result<Request> {
         let header = |name| parts.headers.get(name).map_or(&[][..], HeaderValue::as_bytes);
         let request = Digest::of(&[
             parts.uri.path().as_bytes(),
-            header("x-workspace-id"),
-            header("x-organization-id"),
+            header(Kind::Workspace.header()),
+            header(Kind::Organization.header()),
             &bytes,
         ]);
         let idempotency = Idempotency { key: key.to_owned(), request };

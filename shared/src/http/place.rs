@@ -26,7 +26,7 @@ pub fn in_workspace_or_current(routes: Routes) -> Routes {
 }
 
 fn header(parts: &Parts, kind: Kind) -> Result<Option<SpaceName>> {
-    let name = if kind == Kind::Workspace { "X-Workspace-ID" } else { "X-Organization-ID" };
+    let name = kind.header();
     let Some(value) = parts.headers.get(name).filter(|value| !value.is_empty()) else {
         return Ok(None);
     };

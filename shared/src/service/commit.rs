@@ -23,6 +23,7 @@ use crate::domain::space::Kind;
 use crate::domain::tenant::Tenant;
 use crate::domain::time::Position;
 use crate::store::Key;
+use crate::store::records::tenants;
 
 /// More than this, and an attempt's reads are mostly those of earlier commits in its series.
 const KEYS_READ_AGAIN: usize = 200;
@@ -80,6 +81,7 @@ impl Tx {
     pub(super) async fn begin(cx: &Context, space: SpaceId) -> Result<Option<Self>> {
         let mut reader = Reader::new(cx);
         let tenant = reader.tenant(space).await?;
+        reader.unit.pin(tenants::head(space).key);
         Ok(tenant
             .map(|tenant| Self { as_read: Some(tenant.clone()), ..Self::founding(reader, tenant) }))
     }
@@ -134,11 +136,15 @@ impl Tx {
         Ok(Decided { tx: self, result })
     }
 
+    fn is_idle(&self) -> bool {
+        self.unit.is_unchanged() && self.as_read.as_ref() == Some(&self.tenant)
+    }
+
     pub(super) async fn commit(&mut self) -> Result<()> {
         if !self.effects.is_empty() {
             return Err(Error::internal("a change to access has no audit entry"));
         }
-        if self.unit.is_unchanged() && self.as_read.as_ref() == Some(&self.tenant) {
+        if self.is_idle() {
             return Ok(());
         }
         self.reader.unit.put(&self.tenant)?;
@@ -219,23 +225,30 @@ impl Context {
         let doubts = AtomicUsize::new(0);
         retrying(|| async {
             let resumed = last.lock().map_err(Error::internal)?.take().map(Tx::resumed);
-            let tx = if resumed.is_some() { resumed } else { Tx::begin(self, space).await? };
+            let is_resumed = resumed.is_some();
+            let tx = if is_resumed { resumed } else { Tx::begin(self, space).await? };
             let Some(mut tx) = tx else { return Ok(None) };
             let keys = std::mem::take(&mut *read_last_time.lock().map_err(Error::internal)?);
             tx.unit.load(keys).await?;
             let log = tx.tenant.log;
-            let mut decided = match decide(tx).await {
+            let has_moved = || async move {
+                Ok::<_, Error>(
+                    Reader::new(self).tenant(space).await?.is_none_or(|it| it.log != log),
+                )
+            };
+            // On the heap, or each caller's future would hold a copy of every step of the use case.
+            let mut decided = match Box::pin(decide(tx)).await {
+                // Its reads may be old, and it sends no transaction that would find that out.
+                Ok(decided) if is_resumed && decided.tx.is_idle() && has_moved().await? => {
+                    return Err(Error::contended());
+                }
                 Ok(decided) => decided,
                 // No transaction checks a refusal, and it may rest on reads from both sides of
                 // another commit, such as the caller's own double click.
                 Err(refusal)
                     if !refusal.is_fault() && doubts.fetch_add(1, Ordering::Relaxed) < 2 =>
                 {
-                    let moved = Reader::new(self)
-                        .tenant(space)
-                        .await?
-                        .is_none_or(|tenant| tenant.log != log);
-                    return Err(if moved { Error::contended() } else { refusal });
+                    return Err(if has_moved().await? { Error::contended() } else { refusal });
                 }
                 Err(error) => return Err(error),
             };

@@ -98,8 +98,7 @@ async fn leave(
             && let Some(user) =
                 tx.unit.get(directory::user(tenant, DirectoryUserId(linked.id))).await?
         {
-            tx.unit.delete(&user)?;
-            tx.tenant.directory_users = tx.tenant.directory_users.saturating_sub(1);
+            tx.forget_directory_user(&user)?;
         }
         if let Some((root, seat)) =
             tx.space(tenant).await?.zip(tx.membership(tenant, account).await?)

@@ -1,6 +1,6 @@
 //! A space's groups, and who is in them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -13,7 +13,7 @@ use super::reader::Reader;
 use super::{Context, SpaceRef};
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Effect};
-use crate::domain::error::{Code, Error, Result};
+use crate::domain::error::{Code, Error, Result, at_most};
 use crate::domain::group::Group;
 use crate::domain::id::{self, GroupId, SpaceId};
 use crate::domain::role::{OWNER, Role, RoleIds, RoleRef};
@@ -125,16 +125,18 @@ pub async fn update(
 pub async fn delete(cx: &Context, at: &SpaceRef, id: GroupId) -> Result<()> {
     cx.change(at, |mut tx, here| async move {
         here.access.require(permission::GROUPS_MANAGE)?;
-        let before = find(&mut tx, &here, id).await?;
-        may_change(&mut tx, &here, &before).await?;
-        tx.unit.delete(&before.group)?;
-        tx.effects.push(Effect::GroupChanged { space: here.space.id, group: id });
-        tx.record(
-            draft(&before.group, Action::GroupDeleted).change(describe(&before), Value::Null),
-        )?;
+        dissolve(&mut tx, &here, id).await?;
         tx.done(())
     })
     .await
+}
+
+pub(super) async fn dissolve(tx: &mut Tx, here: &Here, id: GroupId) -> Result<()> {
+    let before = find(tx, here, id).await?;
+    may_change(tx, here, &before).await?;
+    tx.unit.delete(&before.group)?;
+    tx.effects.push(Effect::GroupChanged { space: here.space.id, group: id });
+    tx.record(draft(&before.group, Action::GroupDeleted).change(describe(&before), Value::Null))
 }
 
 /// Puts a member in a group or takes them out. Either is no change if it is already so.
@@ -162,8 +164,7 @@ pub async fn set_member(
             if before.groups.contains(&id) == inside {
                 return tx.done(group);
             }
-            membership.groups =
-                before.groups.iter().copied().filter(|other| *other != id).collect();
+
             if inside {
                 may_grant_all(&mut tx, &here, &group, None).await?;
                 if membership.is_guest() {
@@ -172,14 +173,8 @@ pub async fn set_member(
                         "is a guest; give them a role in the organization first",
                     ));
                 }
-                if membership.groups.len() >= limits::GROUPS_PER_MEMBER {
-                    return Err(Error::limit_reached(
-                        limits::GROUPS_PER_MEMBER,
-                        "groups for one member",
-                    ));
-                }
-                membership.groups.insert(id);
             }
+            membership.groups = tx.regrouped(here.space.id, &membership.groups, id, inside).await?;
             tx.save(&membership).await?;
             let member = tx.present(&here.space, membership).await?;
             let action = if inside { Action::GroupMemberAdded } else { Action::GroupMemberRemoved };
@@ -193,6 +188,39 @@ pub async fn set_member(
             tx.done(group)
         })
         .await
+}
+
+impl Reader {
+    /// Those of `ids` that have not been deleted.
+    pub(super) async fn existing_groups(
+        &mut self,
+        space: SpaceId,
+        ids: &BTreeSet<GroupId>,
+    ) -> Result<BTreeSet<GroupId>> {
+        self.unit.load(Vec::from_iter(ids.iter().map(|id| tenants::group(space, *id).key))).await?;
+        let mut kept = BTreeSet::new();
+        for id in ids {
+            kept.extend(self.unit.get(tenants::group(space, *id)).await?.map(|group| group.id));
+        }
+        Ok(kept)
+    }
+
+    /// One person's `groups` with one added or taken out.
+    pub(super) async fn regrouped(
+        &mut self,
+        space: SpaceId,
+        groups: &BTreeSet<GroupId>,
+        id: GroupId,
+        inside: bool,
+    ) -> Result<BTreeSet<GroupId>> {
+        let mut groups = self.existing_groups(space, groups).await?;
+        groups.remove(&id);
+        groups.extend(inside.then_some(id));
+        if groups.len() > limits::GROUPS_PER_MEMBER {
+            return Err(Error::limit_reached(limits::GROUPS_PER_MEMBER, "groups for one member"));
+        }
+        Ok(groups)
+    }
 }
 
 /// A new group without roles, if the space has room for it and the name is free.
@@ -265,12 +293,7 @@ async fn edited(tx: &mut Tx, group: &Group, edit: &GroupEdit) -> Result<GroupVie
             .collect();
     }
     if let Some(wanted) = &edit.workspaces {
-        if wanted.len() > limits::WORKSPACES_PER_GROUP {
-            return Err(Error::invalid(
-                "workspaces",
-                format!("must hold at most {}", limits::WORKSPACES_PER_GROUP),
-            ));
-        }
+        at_most("workspaces", wanted, limits::WORKSPACES_PER_GROUP, "workspaces")?;
         let names = Vec::from_iter(wanted.iter().map(|(name, _)| name.clone()));
         let me = tx.me()?;
         group.workspace_roles.clear();

@@ -110,7 +110,8 @@ impl Reader {
                         Identity::Person(account.into())
                     }
                     _ => {
-                        let account = accounts::follow_claims(&self.cx.app, &person).await?;
+                        let account =
+                            Box::pin(accounts::follow_claims(&self.cx.app, &person)).await?;
                         // That can have rewritten their memberships too, or made some.
                         self.unit.forget(&keys);
                         Identity::Person(account.into())

@@ -78,7 +78,7 @@ async fn find_door(reader: &mut Reader, account: &Account) -> Result<Option<Door
     };
     let bar = reader.latest_bar(id, account.id, Some(email)).await?;
     let was_removed = match reader.unit.get(members::seat(id, account.id)).await? {
-        Some(seat) if !seat.is_guest() => {
+        Some(seat) if !seat.roles.is_empty() => {
             seat.ended.is_some_and(|ending| ending.imposed)
                 || bar.is_some_and(|bar| bar.position.seq > seat.joined.seq)
         }
@@ -136,14 +136,24 @@ pub async fn requests(
     at: &SpaceRef,
     page: &PageRequest,
 ) -> Result<Page<JoinRequest>> {
-    let (reader, here) = cx.enter(at).await?;
+    let (mut reader, here) = cx.enter(at).await?;
     here.access.require(permission::MEMBERS_INVITE)?;
+    let (id, now) = (here.space.id, reader.now);
+    let is_open = |_, it: &JoinRequest| it.expires_at() > now;
+    let Page { items: asked, next } =
+        reader.table().page(&[domains::requests(id)], page, is_open).await?;
     reader
-        .table()
-        .page(&[domains::requests(here.space.id)], page, |_, it: &JoinRequest| {
-            it.expires_at() > reader.now
-        })
-        .await
+        .unit
+        .load(Vec::from_iter(asked.iter().map(|it| members::seat(id, it.account).key)))
+        .await?;
+    let mut items = Vec::new();
+    for request in asked {
+        // They may have come in by an invitation or a directory since.
+        if reader.membership(id, request.account).await?.is_none_or(|seat| seat.is_guest()) {
+            items.push(request);
+        }
+    }
+    Ok(Page { items, next })
 }
 
 /// Without a role, they get their domain's.

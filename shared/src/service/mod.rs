@@ -21,6 +21,7 @@ pub mod jobs;
 pub mod joining;
 mod locate;
 pub mod members;
+pub mod operator;
 mod reader;
 mod replay;
 pub mod roles;

@@ -6,6 +6,7 @@ use serde::de::DeserializeOwned;
 use super::context::Context;
 use super::reader::Reader;
 use crate::domain::error::{Code, Error, Result};
+use crate::domain::limits;
 use crate::domain::replay::Replay;
 use crate::domain::secret::Digest;
 use crate::store::Key;
@@ -52,6 +53,11 @@ impl Reader {
     pub fn keep_for_replay(&mut self, part: usize, result: &impl Serialize) -> Result<()> {
         let Some((id, request)) = self.cx.replay_id(part)? else { return Ok(()) };
         let result = serde_json::to_string(result).map_err(Error::internal)?;
-        self.unit.put(&Replay { id, request, result, expires_at: self.now.plus_days(1) })
+        self.unit.put(&Replay {
+            id,
+            request,
+            result,
+            expires_at: self.now.plus_days(limits::REPLAY_DAYS),
+        })
     }
 }

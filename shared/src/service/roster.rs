@@ -59,7 +59,11 @@ impl Tx {
         let seat = self.unit.get(members::seat(membership.space, membership.account)).await?;
         let imposed = self.me().ok().and_then(|me| me.account()) != Some(membership.account)
             || seat.is_some_and(|seat| seat.is_restricted_in(membership.space));
-        self.save(&membership.ended(Ending { position: self.position(), imposed })).await
+        let ending = Ending { position: self.position(), imposed };
+        if imposed {
+            self.unit.overwrite(&Bar::of_account(membership.space, membership.account, ending))?;
+        }
+        self.save(&membership.ended(ending)).await
     }
 
     pub async fn save(&mut self, after: &Membership) -> Result<()> {
@@ -88,11 +92,7 @@ impl Tx {
                 after.ended.filter(|it| it.imposed).zip(after.profile.email.as_ref())
                 && self.tenant.kind == Kind::Organization
             {
-                self.unit.overwrite(&Bar {
-                    space: after.space,
-                    who: address_digest(email),
-                    ending,
-                })?;
+                self.unit.overwrite(&Bar::of_address(after.space, email, ending))?;
             }
             let tenant = &mut self.tenant;
             tenant.seats_used = step(tenant.seats_used, was(Membership::is_live), after.is_live());
@@ -187,8 +187,8 @@ impl Tx {
 }
 
 impl Reader {
-    /// The latest removal from `space` that still counts against an account or an address, though
-    /// its membership is erased or was another account's.
+    /// The latest removal from `space` that counts against an account or an address, whatever has
+    /// become of the membership since.
     pub async fn latest_bar(
         &mut self,
         space: SpaceId,

@@ -44,6 +44,12 @@ pub async fn set(
         {
             return Err(Error::invalid("confine_to_domains", "needs a verified domain first"));
         }
+        if after.mfa != before.mfa && !has_second_factor && matches!(cx.caller, Caller::Person(_)) {
+            return Err(Error::new(
+                Code::MfaRequired,
+                "Sign in with a second factor to turn the policy off.",
+            ));
+        }
         if after != before {
             tx.tenant.security = after;
             let draft =

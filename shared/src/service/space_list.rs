@@ -250,8 +250,7 @@ pub(super) async fn only_one(reader: &mut Reader, kind: Kind) -> Result<Option<S
         let mut walk = Walk { standings, ..Walk::new(kind, 1, None) };
         walk.everywhere(reader).await?;
         if walk.paused {
-            let header =
-                if kind == Kind::Workspace { "X-Workspace-ID" } else { "X-Organization-ID" };
+            let header = kind.header();
             let detail = format!(
                 "You are in more than one {}. Name one in the `{header}` header.",
                 kind.as_str()

@@ -1,4 +1,6 @@
 //! Reads from the table. Every read of the base table is consistent.
+//!
+//! The SDK's futures are boxed: they are large, and every caller's future would hold one.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -52,7 +54,7 @@ impl Table {
 
     pub async fn item(&self, key: &Key) -> Result<Option<Item>> {
         let get = self.client.get_item().table_name(self.name()).consistent_read(true);
-        Ok(get.set_key(Some(key.attributes())).send().await.map_err(failed)?.item)
+        Ok(Box::pin(get.set_key(Some(key.attributes())).send()).await.map_err(failed)?.item)
     }
 
     /// Reads distinct keys side by side. The result is no snapshot: each item is read at its own time.
@@ -77,7 +79,7 @@ impl Table {
                 .client
                 .batch_get_item()
                 .request_items(self.name(), request.map_err(Error::internal)?);
-            let answer = call.send().await.map_err(failed)?;
+            let answer = Box::pin(call.send()).await.map_err(failed)?;
             found.extend(answer.responses.into_iter().flatten().flat_map(|(_, items)| items));
             wanted = answer
                 .unprocessed_keys
@@ -103,7 +105,7 @@ impl Table {
         }
         // The bound is inclusive, so the item at `after` is read again and dropped.
         let limit = limit + usize::from(after.is_some());
-        let answer = (self.client.query().table_name(self.name()))
+        let query = (self.client.query().table_name(self.name()))
             .set_index_name(range.index.map(|index| index.name().to_owned()))
             .consistent_read(range.index.is_none())
             .key_condition_expression("#pk = :pk AND #sk BETWEEN :from AND :to")
@@ -114,9 +116,8 @@ impl Table {
             .expression_attribute_values(":to", AttributeValue::S(to.to_owned()))
             .scan_index_forward(!range.descending)
             .limit(i32::try_from(limit).unwrap_or(i32::MAX))
-            .send()
-            .await
-            .map_err(failed)?;
+            .send();
+        let answer = Box::pin(query).await.map_err(failed)?;
         let mut items = answer.items.unwrap_or_default();
         items.retain(|item| Some(range.position(item)) != after);
         let last =

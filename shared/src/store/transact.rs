@@ -64,7 +64,7 @@ impl Table {
                 .customize()
                 .config_override(once)
                 .send();
-            let Err(error) = sent.await else { return Ok(()) };
+            let Err(error) = Box::pin(sent).await else { return Ok(()) };
             match (outcome(&error), waits.next()) {
                 (Outcome::Unknown, Some(wait)) => {
                     unsure = true;

@@ -21,6 +21,7 @@ pub struct Unit {
     decoded: HashMap<Key, Box<dyn Any + Send + Sync>>,
     must_exist: BTreeSet<Key>,
     unguarded: BTreeSet<Key>,
+    pinned: Option<Key>,
     witness: Option<Key>,
 }
 
@@ -41,6 +42,7 @@ impl Unit {
             decoded: HashMap::new(),
             must_exist: BTreeSet::new(),
             unguarded: BTreeSet::new(),
+            pinned: None,
             witness: None,
         }
     }
@@ -99,9 +101,14 @@ impl Unit {
         self.read.keys().cloned().collect()
     }
 
+    /// Keeps what was read at `key` from being forgotten, so that its write is guarded by that very read.
+    pub fn pin(&mut self, key: Key) {
+        self.pinned = Some(key);
+    }
+
     /// Forgets what was read at `keys`, after a write that went around this unit.
     pub fn forget(&mut self, keys: &[Key]) {
-        self.read.retain(|key, _| !keys.contains(key));
+        self.read.retain(|key, _| !keys.contains(key) || self.pinned.as_ref() == Some(key));
         self.decoded.clear();
     }
 

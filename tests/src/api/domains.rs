@@ -123,3 +123,21 @@ fn an_organization_can_confine_newcomers_to_its_domains() {
     }
     at(&world, "bob@acme.example").accept(&link).ok();
 }
+
+#[test]
+fn a_spell_as_a_guest_does_not_wipe_out_a_removal() {
+    let (world, dns, org) = setup();
+    org.prove(&dns, j!({ "domain": "acme.example", "joining": "auto" }));
+    let (bob, site) = (at(&world, "bob@acme.example"), org.project("site"));
+    let link = org.invite(j!({ "role": "admin", "max_uses": 5 }));
+    bob.accept(&link).ok();
+    org.remove(&bob);
+    site.add(&bob, "viewer");
+    bob.accept(&link).refused(410, "invitation_void");
+    bob.post(site.at("/leave"), Value::Null).ok();
+    bob.accept(&link).refused(410, "invitation_void");
+    bob.post(org.at("/join"), Value::Null).is(202);
+
+    org.add(&bob, "viewer");
+    assert_eq!(org.owner.get(org.at("/join-requests")).ok(), j!([]));
+}

@@ -217,3 +217,20 @@ fn a_ticket_opens_the_stream_and_nothing_else_for_a_short_while() {
     world.advance(901);
     listener.request().refused(401, "unauthenticated");
 }
+
+#[test]
+fn an_mfa_policy_ends_the_stream_of_someone_without_a_second_factor() {
+    let world = World::with(&[("MUSTER_LISTEN_SECONDS", "0")]);
+    let alice = world.sign_in(j!({ "email": "alice@example.com", "amr": ["mfa"] }));
+    let [member, guest] = world.people(["Member", "Guest"]);
+    let org = alice.organization("acme");
+    org.role("Reader", &["org.view"]);
+    org.add(&member, "Reader");
+    org.project("site").add(&guest, "Reader");
+    let mut listeners = [&member, &guest].map(|person| Listener::start(person, ""));
+    alice.put(org.at("/security"), j!({ "mfa": "everyone" })).ok();
+    alice.patch(org.at("/roles/Reader"), j!({ "name": "Secret", "permissions": [] })).ok();
+    for listener in &mut listeners {
+        assert_eq!(listener.types(), j!(["access_ended"]));
+    }
+}

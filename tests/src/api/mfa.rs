@@ -22,6 +22,11 @@ fn nobody_turns_on_a_policy_that_locks_themselves_out() {
         .ok()
         .has(j!({ "mfa": "admins", "confine_to_domains": false }));
     org.owner.put(org.at("/security"), j!({ "mfa": "off" })).refused(403, "mfa_required");
+    let clerk = world.person("Clerk");
+    let role = j!({ "name": "Clerk", "permissions": ["org.view", "org.security.manage"] });
+    alice.post(org.at("/roles"), role).created();
+    org.add_as(&alice, &clerk, "Clerk").created();
+    clerk.put(org.at("/security"), j!({ "mfa": "off" })).refused(403, "mfa_required");
     alice.get(org.at("/security")).ok().has(j!({ "mfa": "admins" }));
 }
 

@@ -39,7 +39,11 @@ impl History {
             if unrecorded.remove(&id).is_none() && !matches!(operation.change, Change::Erase) {
                 return Err(format!("{operation:?} has two entries"));
             }
-            if known.erased.keys().any(|who| entry["actor_email"] == self.people[*who].email) {
+            if known.erased.keys().any(|who| {
+                let is_theirs = [&entry["actor_id"], &entry["details"]["member_user_id"]]
+                    .contains(&&j!(self.people[*who].id));
+                is_theirs && entry.to_string().contains(&self.people[*who].email)
+            }) {
                 erased_names.push(entry["sequence"].clone());
             }
             if status >= 300 && status != 503 {
@@ -147,7 +151,9 @@ impl History {
                 |mail: &Value| mail["to"] == now["email"] && mail.text("text").contains(&mark(*id));
             let is_accounted_for = match now.text("delivery").as_str() {
                 "sent" => mails.items().iter().any(is_its_mail),
-                "not_sent" | "failed" => now["delivery_detail"].is_string(),
+                "not_sent" => now["delivery_detail"].is_string(),
+                // Only a rejection is final. After any other fault the mail must still go out.
+                "failed" => now.text("delivery_detail").contains("rejected"),
                 _ => false,
             };
             if !is_accounted_for {

@@ -48,15 +48,17 @@ pub struct History {
     alone: RwLock<()>,
 }
 
+fn claims(who: Who, renamed_by: Id) -> Value {
+    let amr = if who == WITHOUT_A_SECOND_FACTOR { "pwd" } else { "mfa" };
+    j!({ "email": format!("p{who}@example.com"), "name": format!("P{who} {renamed_by}"), "amr": [amr] })
+}
+
 impl History {
     pub fn run(seed: u64, operations: u32, weather: Weather) -> Self {
         let faults = Faults::new(seed);
         let dns = Dns::new();
         let world = faults.world(&[("MUSTER_DNS_SERVER", &dns.address)]);
-        let people: [Person; _] = std::array::from_fn(|who| {
-            let amr = if who == WITHOUT_A_SECOND_FACTOR { "pwd" } else { "mfa" };
-            world.sign_in(j!({ "email": format!("p{who}@example.com"), "amr": [amr] }))
-        });
+        let people: [Person; _] = std::array::from_fn(|who| world.sign_in(claims(who, 0)));
         let org = people[0].organization("acme");
         org.prove(&dns, j!({ "domain": "example.com", "joining": "auto", "role": "member" }));
         let auditor =
@@ -138,6 +140,10 @@ impl History {
         let (method, path, body) = self.request(&known, &operation)?;
         let caller = match operation.actor {
             Actor::Person(who) if known.erased.contains_key(&who) && !is_erasure => return None,
+            // New claims rewrite the account and its memberships in the middle of a request.
+            Actor::Person(who) if operation.id.is_multiple_of(13) => {
+                self.world.nobody.bearing(&self.world.token(claims(who, operation.id)))
+            }
             Actor::Person(who) => self.people[who].client.clone(),
             Actor::Key(id) => self.world.nobody.bearing(&known.keys[&id].1.text("key")),
             Actor::Operator => self.operator.client.clone(),

@@ -7,6 +7,7 @@ use crate::support::*;
 fn random_histories_keep_every_rule() {
     let (changes, faults) = model::run(size("MUSTER_TEST_OPERATIONS", 600), 1);
     assert!(changes.len() >= KINDS * 2 / 3, "too few kinds of change took effect: {changes:?}");
+    assert!(changes.contains_key("DeleteOrganization"), "no history ended in a deletion");
     assert!(faults.len() >= 12, "too few kinds of fault struck: {faults:?}");
 }
 

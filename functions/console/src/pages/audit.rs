@@ -3,8 +3,7 @@
 use askama::Template;
 use axum::response::{IntoResponse, Response};
 use muster_shared::domain::action::Action;
-use muster_shared::domain::error::{Result, unless_blank};
-use muster_shared::domain::id::AccountId;
+use muster_shared::domain::error::Result;
 use muster_shared::domain::limits::PAGE_ITEMS;
 use muster_shared::domain::sheet;
 use muster_shared::http::audit_entry::{AuditEntry, Export};
@@ -50,15 +49,7 @@ fn download(
 }
 
 pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
-    let given = |name| Some(visitor.asked(name));
-    let query = LogQuery {
-        actor: unless_blank("actor", given("actor"))?.map(|id: AccountId| id.0),
-        action: unless_blank("action", given("action"))?,
-        resource_id: unless_blank("resource", given("resource"))?,
-        since: unless_blank("since", given("since"))?,
-        until: LogQuery::end_of(given("until"))?,
-        ..LogQuery::default()
-    };
+    let query = LogQuery::parse(|name| Some(visitor.asked(name)))?;
     if let Some((_, export)) = [("csv", Export::Csv), ("jsonl", Export::JsonLines)]
         .into_iter()
         .find(|(name, _)| *name == visitor.asked("format"))

@@ -3,14 +3,15 @@
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::api_key::ApiKey;
-use muster_shared::domain::error::{Result, refusal};
+use muster_shared::domain::error::Result;
 use muster_shared::domain::membership::Status;
+use muster_shared::domain::permission as may;
 use muster_shared::service::SpaceRef;
 use muster_shared::service::api_keys::{self, NewKey};
 use muster_shared::service::directory::{self, Provisioned};
 
 use crate::form::Form;
-use crate::shell::{Place, Shell, everything, page};
+use crate::shell::{Place, Shell, everything, if_allowed, page};
 use crate::visitor::{User, Visitor};
 
 const SCOPE: &str = "scim";
@@ -48,8 +49,7 @@ async fn render(visitor: &Visitor, at: &SpaceRef, secret: Option<String>) -> Res
     let (cx, request) = (&visitor.cx, visitor.page());
     let ((shell, place), people) =
         tokio::try_join!(Place::enter(visitor, at), directory::provisioned(cx, at, &request))?;
-    let keys = refusal(api_keys::list(cx, at, &everything()).await)?;
-    let mut keys = keys.map(|page| page.items).unwrap_or_default();
+    let mut keys = if_allowed(api_keys::list(cx, at, &everything()).await)?;
     keys.retain(|key| key.scopes.contains(SCOPE) && !key.is_expired(cx.now()));
     page(&Directory {
         shell,

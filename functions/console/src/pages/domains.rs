@@ -3,12 +3,12 @@
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::email_domain::{EmailDomain, JoinRequest};
-use muster_shared::domain::error::{Result, refusal};
+use muster_shared::domain::error::Result;
 use muster_shared::service::domains::{self, DomainEdit};
 use muster_shared::service::{SpaceRef, joining};
 
 use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, everything, page};
+use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
 use crate::visitor::User;
 
 #[derive(Template)]
@@ -23,8 +23,7 @@ pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
     let (cx, all) = (&visitor.cx, everything());
     let ((shell, _), domains) =
         tokio::try_join!(Place::enter(&visitor, &at), domains::list(cx, &at, &all))?;
-    let requests =
-        refusal(joining::requests(cx, &at, &all).await)?.map(|page| page.items).unwrap_or_default();
+    let requests = if_allowed(joining::requests(cx, &at, &all).await)?;
     page(&Domains { shell, domains: domains.items, requests })
 }
 

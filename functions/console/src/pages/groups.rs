@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use askama::Template;
 use axum::response::Response;
-use muster_shared::domain::error::{Result, field, refusal};
+use muster_shared::domain::error::{Result, field};
 use muster_shared::domain::id::SpaceId;
+use muster_shared::domain::permission as may;
 use muster_shared::domain::role::{OWNER, Role};
 use muster_shared::service::groups::{self, GroupEdit, GroupView};
 use muster_shared::service::spaces::SpaceView;
@@ -13,7 +14,7 @@ use muster_shared::service::{SpaceRef, space_list};
 use muster_shared::store::PageRequest;
 
 use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, page};
+use crate::shell::{Notice, Place, Shell, if_allowed, page};
 use crate::visitor::User;
 
 /// Each group has a field for each of them.
@@ -45,7 +46,7 @@ impl Groups {
         let is_shown = |(id, role): &(SpaceId, Arc<Role>)| {
             self.roles.contains(role) && self.workspaces.iter().any(|it| it.space.id == *id)
         };
-        self.place.may("org.groups.manage")
+        self.place.may(may::GROUPS_MANAGE)
             && group.roles.iter().all(|role| self.roles.contains(role))
             && group.workspace_roles.iter().all(is_shown)
     }
@@ -57,11 +58,9 @@ pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
     let mut roles = place.grantable(&visitor).await?;
     roles.retain(|role| role.id != OWNER);
     let workspaces = match place.is_organization() {
-        true => refusal(
+        true => if_allowed(
             space_list::of_organization(cx, &at, &PageRequest::first(WORKSPACES_SHOWN)).await,
-        )?
-        .map(|page| page.items)
-        .unwrap_or_default(),
+        )?,
         false => Vec::new(),
     };
     page(&Groups {

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
-use muster_shared::domain::error::{Result, field};
+use muster_shared::domain::error::{Result, field, refusal};
 use muster_shared::domain::permission::PROJECTS_CREATE;
 use muster_shared::domain::space::Kind;
 use muster_shared::domain::text::{Name, Slug};
@@ -49,7 +49,7 @@ pub async fn show(User(visitor): User) -> Result<Response> {
     )?;
     let mut parents = Vec::new();
     for organization in organizations.items.iter().take(20) {
-        let standing = checks::standing(cx, &SpaceRef::of(&organization.space)).await;
+        let standing = refusal(checks::standing(cx, &SpaceRef::of(&organization.space)).await)?;
         parents.extend(
             standing
                 .is_ok_and(|(_, access)| access.holds(PROJECTS_CREATE))

@@ -7,11 +7,12 @@ use askama::Template;
 use axum::response::Response;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use muster_shared::domain::error::{Code, Error, Result, refusal};
+use muster_shared::domain::error::{Error, Result};
 use muster_shared::domain::invitation::InvitationStatus;
 use muster_shared::domain::limits;
+use muster_shared::domain::permission as may;
 use muster_shared::domain::permission::{INVITATIONS_LIST, MEMBERS_INVITE};
-use muster_shared::domain::role::Role;
+use muster_shared::domain::role::{Role, RoleRef};
 use muster_shared::domain::sheet::Line;
 use muster_shared::domain::text::within;
 use muster_shared::service::invitations::{self, InvitationFilter, InvitationView, Offer};
@@ -20,7 +21,7 @@ use muster_shared::service::{SpaceRef, space_list};
 
 use crate::chrome::in_plain_words;
 use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, everything, page};
+use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
 use crate::visitor::{User, Visitor};
 
 #[derive(Template)]
@@ -52,7 +53,7 @@ impl Invitations<'_> {
 
     fn may_resend(&self, view: &InvitationView) -> bool {
         self.is_unsettled(view)
-            && self.place.may("org.members.invite")
+            && self.place.may(may::MEMBERS_INVITE)
             && view.targets.iter().all(|target| self.roles.contains(&target.role))
     }
 }
@@ -96,9 +97,7 @@ async fn render(
         (invitations, next) = (listed.items, visitor.next_page(listed.next));
     }
     let workspaces = match place.is_organization() {
-        true => refusal(space_list::of_organization(cx, at, &everything()).await)?
-            .map(|page| page.items)
-            .unwrap_or_default(),
+        true => if_allowed(space_list::of_organization(cx, at, &everything()).await)?,
         false => Vec::new(),
     };
     let roles = place.grantable(visitor).await?;
@@ -164,16 +163,7 @@ async fn many(at: &SpaceRef, form: &Form) -> Result<Response> {
     };
     let (lines, offers): (Vec<Line>, Vec<_>) =
         invitations::read_file(cx, at, &list, None, &offer(form)?).await?.into_iter().unzip();
-    if lines.len() > limits::BULK_INVITATIONS {
-        return Err(Error::new(
-            Code::TooLarge,
-            format!(
-                "That is {} people. Invite at most {} at a time.",
-                lines.len(),
-                limits::BULK_INVITATIONS
-            ),
-        ));
-    }
+    invitations::require_few_enough(lines.len())?;
     let (shell, place) = Place::enter(&form.visitor, at).await?;
     let outcomes: Vec<Result<()>> = match is_preview {
         true => foresee(offers, &lines, &place.grantable(&form.visitor).await?),
@@ -197,9 +187,9 @@ fn foresee(offers: Vec<Result<Offer>>, lines: &[Line], grantable: &[Arc<Role>]) 
     let mut seen = HashSet::new();
     let check = |(offer, line): (Result<Offer>, &Line)| {
         let is_named = |role: &Arc<Role>| {
-            line.role.as_ref().is_none_or(|name| {
-                name.to_lowercase() == role.name.to_lowercase() || *name == role.id.to_string()
-            })
+            line.role
+                .as_ref()
+                .is_none_or(|name| name.parse().is_ok_and(|wanted: RoleRef| wanted.names(role)))
         };
         match seen.insert(offer?.email) {
             false => Err(Error::invalid("email", "is in the list twice")),

@@ -5,6 +5,7 @@ use axum::response::Response;
 use muster_shared::domain::api_key::ApiKey;
 use muster_shared::domain::error::Result;
 use muster_shared::domain::limits;
+use muster_shared::domain::permission as may;
 use muster_shared::domain::text::within;
 use muster_shared::service::SpaceRef;
 use muster_shared::service::api_keys::{self, NewKey};

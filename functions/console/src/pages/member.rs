@@ -18,7 +18,7 @@ use muster_shared::service::members::{self, Member, Owners, RoleChange, Workspac
 use muster_shared::store::PageRequest;
 
 use crate::form::{Form, done_at};
-use crate::shell::{Notice, Place, Shell, everything, page};
+use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
 use crate::visitor::User;
 
 #[derive(Template)]
@@ -74,9 +74,7 @@ pub async fn show(User(visitor): User, at: SpaceRef, params: Params) -> Result<R
             && place.access.rank == Rank::OWNER
             && place.may(may::OWNERSHIP_TRANSFER),
         may_regroup: may_change && place.may(may::GROUPS_MANAGE) && !member.membership.is_guest(),
-        groups: refusal(groups::list(cx, &at, &everything()).await)?
-            .map(|page| page.items)
-            .unwrap_or_default(),
+        groups: if_allowed(groups::list(cx, &at, &everything()).await)?,
         workspaces: if place.is_organization() {
             members::get_workspaces(cx, &at, who, &everything()).await?.items
         } else {
@@ -92,14 +90,7 @@ pub async fn show(User(visitor): User, at: SpaceRef, params: Params) -> Result<R
 pub async fn act(at: SpaceRef, params: Params, form: Form) -> Result<Response> {
     let (cx, who) = (&form.visitor.cx, params.get("user_id", "member")?);
     if !form.is_confirmed() && matches!(form.action(), "role" | "suspend" | "remove" | "transfer") {
-        let member = members::get(cx, &at, who).await?;
-        let name = member.membership.profile.display_name();
-        return match form.action() {
-            "role" => form.confirm(&format!("Give {name} the role {}?", form.text("role")), "It replaces their roles here, and takes effect at once.", "Change role"),
-            "suspend" => form.confirm(&format!("Suspend {name}?"), "They lose access at once, and keep their seat and roles.", "Suspend"),
-            "remove" => form.confirm(&format!("Remove {name}?"), "They lose access at once. API keys that they made go on working until you revoke them.", "Remove"),
-            _ => form.confirm(&format!("Hand ownership to {name}?"), "You become an admin, and only an owner can undo it.", "Transfer ownership"),
-        };
+        return ask_first(&form, &members::get(cx, &at, who).await?);
     }
     match form.action() {
         "role" => {
@@ -134,4 +125,31 @@ pub async fn act(at: SpaceRef, params: Params, form: Form) -> Result<Response> {
         _ => return Err(Form::unknown_action()),
     }
     form.done(Notice::Saved)
+}
+
+fn ask_first(form: &Form, member: &Member) -> Result<Response> {
+    let name = member.membership.profile.display_name();
+    let (question, consequence, button) = match form.action() {
+        "role" => (
+            format!("Give {name} the role {}?", form.text("role")),
+            "It replaces their roles here, and takes effect at once.",
+            "Change role",
+        ),
+        "suspend" => (
+            format!("Suspend {name}?"),
+            "They lose access at once, and keep their seat and roles.",
+            "Suspend",
+        ),
+        "remove" => (
+            format!("Remove {name}?"),
+            "They lose access at once. API keys that they made go on working until you revoke them.",
+            "Remove",
+        ),
+        _ => (
+            format!("Hand ownership to {name}?"),
+            "You become an admin, and only an owner can undo it.",
+            "Transfer ownership",
+        ),
+    };
+    form.confirm(&question, consequence, button)
 }

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use askama::Template;
 use axum::response::Response;
-use muster_shared::domain::error::{Result, refusal};
+use muster_shared::domain::error::Result;
+use muster_shared::domain::permission as may;
 use muster_shared::domain::role::Role;
 use muster_shared::service::groups::{self, GroupView};
 use muster_shared::service::members::{self, Member, MemberQuery};
 use muster_shared::service::{SpaceRef, events};
 
 use crate::form::Form;
-use crate::shell::{Place, Shell, everything, page};
+use crate::shell::{Place, Shell, everything, if_allowed, page};
 use crate::visitor::{User, Visitor};
 
 #[derive(Template)]
@@ -46,9 +47,7 @@ pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
     let last_event_id = events::now(cx, &at).await?;
     let query = MemberQuery::parse(|name| Some(visitor.asked(name)))?;
     let listed = members::list(cx, &at, &query, &visitor.page()).await?;
-    let groups = refusal(groups::list(cx, &at, &everything()).await)?
-        .map(|page| page.items)
-        .unwrap_or_default();
+    let groups = if_allowed(groups::list(cx, &at, &everything()).await)?;
     let (roles, next) = (place.roles(&visitor).await?, visitor.next_page(listed.next));
     page(&Members {
         shell,

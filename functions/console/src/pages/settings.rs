@@ -5,6 +5,7 @@ use std::sync::Arc;
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::error::{Error, Result, refusal};
+use muster_shared::domain::permission as may;
 use muster_shared::domain::role::{Rank, Role};
 use muster_shared::domain::tenant::Tenant;
 use muster_shared::domain::text::Slug;

@@ -69,11 +69,7 @@ async fn forget_memberships(tx: &mut Tx, account: AccountId) -> Result<bool> {
         if let Some(ending) = membership.ended {
             tx.unit.delete(&membership)?;
             if ending.imposed {
-                tx.unit.overwrite(&Bar {
-                    space: membership.space,
-                    who: account.digest(),
-                    ending,
-                })?;
+                tx.unit.overwrite(&Bar::of_account(membership.space, account, ending))?;
             }
         }
     }

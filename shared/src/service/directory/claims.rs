@@ -1,14 +1,17 @@
-//! Gives someone who was provisioned before their first sign-in their membership, when they arrive.
+//! Carries out what a directory said of an address, once an account has verified it.
 
 use std::sync::Arc;
 
 use super::{seats, users};
 use crate::domain::action::Action;
+use crate::domain::audit::Draft;
 use crate::domain::directory::DirectoryUser;
 use crate::domain::error::{Code, Result, refusal};
 use crate::domain::id::{AccountId, DirectoryUserId, RoleId, SpaceId};
+use crate::domain::membership::Status;
 use crate::domain::permission;
 use crate::domain::role::BuiltIn;
+use crate::domain::rules::may_deprovision;
 use crate::domain::space::Space;
 use crate::service::commit::Tx;
 use crate::service::{App, Context};
@@ -45,20 +48,60 @@ pub(super) async fn claim(
         let proved = proved.and_then(|it| it.verified_email().cloned());
         let is_taken = tx.unit.get(directory::by_account(organization, account)).await?.is_some();
         let waiting = waiting
-            .filter(|user| user.account.is_none() && user.description.active && !is_taken)
+            .filter(|user| user.account.is_none() && !is_taken)
             .filter(|user| proved.is_some() && proved == user.description.email);
-        if let Some((user, space)) = waiting.zip(tx.space(organization).await?)
-            && still_stands(&mut tx, &space, &user).await?
-        {
-            let role = lower_role(&mut tx, &space, user.role).await?;
-            let user = DirectoryUser { account: Some(account), role, ..user };
-            let joined = seats::admit(&mut tx, &space, &user, account).await?;
-            tx.unit.put(&user)?;
-            tx.record(joined.unwrap_or_else(|| users::draft(&user, Action::DirectoryUserUpdated)))?;
+        if let Some((user, space)) = waiting.zip(tx.space(organization).await?) {
+            let user = DirectoryUser { account: Some(account), ..user };
+            match user.description.active {
+                true => arrive(&mut tx, &space, user, account).await?,
+                false => catch_up_with_deactivation(&mut tx, &space, &user, account).await?,
+            }
         }
         tx.done(())
     };
     Context::system(app).commit_to(organization, attempt).await.map(drop)
+}
+
+async fn arrive(
+    tx: &mut Tx,
+    organization: &Space,
+    user: DirectoryUser,
+    account: AccountId,
+) -> Result<()> {
+    if !still_stands(tx, organization, &user).await? {
+        return Ok(());
+    }
+    let user = DirectoryUser { role: lower_role(tx, organization, user.role).await?, ..user };
+    let joined = match seats::was_removed(tx, &user, account).await? {
+        true => None,
+        false => seats::admit(tx, organization, &user, account).await?,
+    };
+    link(tx, &user, joined)
+}
+
+/// A member whose address was not verified was out of the deactivation's reach until now.
+async fn catch_up_with_deactivation(
+    tx: &mut Tx,
+    organization: &Space,
+    user: &DirectoryUser,
+    account: AccountId,
+) -> Result<()> {
+    let Some(seat) = tx.membership(organization.id, account).await? else { return Ok(()) };
+    let may_suspend = !seat.is_active_owner() || {
+        let key = tx.access(user.written_by, organization).await?;
+        may_deprovision(&key, &tx.access_of(account, organization).await?).is_ok()
+            && tx.tenant.keeps_an_owner().is_ok()
+    };
+    let suspended = match seat.status == Status::Active && may_suspend {
+        true => Some(seats::turn(tx, organization, user, &seat).await?),
+        false => None,
+    };
+    link(tx, user, suspended)
+}
+
+fn link(tx: &mut Tx, user: &DirectoryUser, of_the_member: Option<Draft>) -> Result<()> {
+    tx.unit.put(user)?;
+    tx.record(of_the_member.unwrap_or_else(|| users::draft(user, Action::DirectoryUserUpdated)))
 }
 
 /// A waiting user ends with the key that last wrote them, as an invitation does with its issuer's

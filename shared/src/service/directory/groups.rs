@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::organization;
 use crate::domain::action::Action;
-use crate::domain::audit::Effect;
+
 use crate::domain::error::{Error, Result, refusal};
 use crate::domain::group::{FromDirectory, Group};
 use crate::domain::id::{DirectoryUserId, GroupId};
@@ -149,49 +149,23 @@ async fn move_user(
     if inside {
         groups::may_grant_all(tx, here, &group, None).await?;
     }
-    user.groups = regrouped(tx, &user.groups, id, inside).await?;
+    user.groups = tx.regrouped(organization, &user.groups, id, inside).await?;
     tx.unit.put(&user)?;
     if let Some(mut seat) = seat {
         // An owner holds everything, so no group changes what they hold.
         if !seat.is_active_owner() {
             may_deprovision(&here.access, &tx.access_of(seat.account, &here.space).await?)?;
         }
-        seat.groups = regrouped(tx, &seat.groups, id, inside).await?;
+        seat.groups = tx.regrouped(organization, &seat.groups, id, inside).await?;
         tx.save(&seat).await?;
     }
     Ok(true)
 }
 
-/// `groups` with one added or taken out, and without those that have been deleted.
-async fn regrouped(
-    tx: &mut Tx,
-    groups: &BTreeSet<GroupId>,
-    id: GroupId,
-    inside: bool,
-) -> Result<BTreeSet<GroupId>> {
-    let organization = tx.tenant.id;
-    tx.unit
-        .load(Vec::from_iter(groups.iter().map(|group| tenants::group(organization, *group).key)))
-        .await?;
-    let mut kept = BTreeSet::from_iter(inside.then_some(id));
-    for group in groups.iter().filter(|group| **group != id) {
-        kept.extend(tx.unit.get(tenants::group(organization, *group)).await?.map(|group| group.id));
-    }
-    if kept.len() > limits::GROUPS_PER_MEMBER {
-        return Err(Error::limit_reached(limits::GROUPS_PER_MEMBER, "groups for one member"));
-    }
-    Ok(kept)
-}
-
 pub async fn delete(cx: &Context, id: GroupId) -> Result<()> {
     cx.change(&organization(cx)?, |mut tx, here| async move {
-        let group = find(&mut tx, &here, id).await?;
-        tx.unit.delete(&group)?;
-        tx.effects.push(Effect::GroupChanged { space: group.space, group: id });
-        tx.record(
-            groups::draft(&group, Action::GroupDeleted)
-                .change(json!({ "name": group.name }), Value::Null),
-        )?;
+        find(&mut tx, &here, id).await?;
+        groups::dissolve(&mut tx, &here, id).await?;
         tx.done(())
     })
     .await

@@ -2,22 +2,23 @@
 
 use serde_json::Value;
 
+use crate::domain::account::Account;
 use crate::domain::action::Action;
-use crate::domain::audit::{Draft, address_digest};
-use crate::domain::directory::DirectoryUser;
+use crate::domain::audit::Draft;
+use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::email::Email;
 use crate::domain::error::Result;
 use crate::domain::id::{AccountId, DirectoryUserId, RoleId, SpaceId};
 use crate::domain::limits;
 use crate::domain::membership::{Bar, Ending, Membership, Status};
-use crate::domain::rules::{EVERYWHERE, may_deprovision, may_grant};
+use crate::domain::rules::{EVERYWHERE, may_deprovision, may_grant, may_reach};
 use crate::domain::space::Space;
-use crate::service::accounts;
 use crate::service::commit::Tx;
 use crate::service::locate::Here;
 use crate::service::members::vacate;
 use crate::service::reader::Reader;
-use crate::store::records::{accounts as account_keys, directory, members, tenants};
+use crate::service::{accounts, groups};
+use crate::store::records::{accounts as account_keys, directory, members};
 
 /// Links, admits, suspends or reactivates, as the change from `before` to `user` asks. Returns the
 /// audit entry for it, if the membership changed.
@@ -29,7 +30,17 @@ pub(super) async fn follow(
 ) -> Result<Option<Draft>> {
     let was = before.map(|before| (before.account.is_some(), before.description.active));
     link(tx, user).await?;
-    let Some(account) = user.account else { return Ok(None) };
+    let Some(account) = user.account else {
+        let who = |it: &DirectoryUser| {
+            let Description { email, user_name, active, .. } = it.description.clone();
+            (email, user_name, active, it.written_by)
+        };
+        // What waits for them goes to whoever the user now stands for.
+        if user.description.active && before.is_some_and(|before| who(before) != who(user)) {
+            vouch_for(tx, here, user).await?;
+        }
+        return Ok(None);
+    };
     let (seat, active) =
         (tx.membership(user.organization, account).await?, user.description.active);
     let turns = |seat: &&Membership| {
@@ -37,23 +48,63 @@ pub(super) async fn follow(
     };
     if let Some(seat) = seat.as_ref().filter(turns) {
         may_deprovision(&here.access, &tx.access_of(account, &here.space).await?)?;
-        let (status, action) = match active {
-            true => (Status::Active, Action::OrgMemberReactivated),
-            false => (Status::Suspended, Action::OrgMemberSuspended),
-        };
-        let turned = Membership { status, suspended_by_directory: !active, ..seat.clone() };
-        tx.save(&turned).await?;
-        let before = tx.present(&here.space, seat.clone()).await?.describe();
-        let member = tx.present(&here.space, turned).await?;
-        let draft = member.draft(action).detail("directory_user_id", user.id);
-        return Ok(Some(draft.change(before, member.describe())));
+        if active {
+            may_reach(&here.access, &seat.managed)?;
+        }
+        return turn(tx, &here.space, user, seat).await.map(Some);
     }
     // Saying again what it said before must not bring back someone whom an admin has removed.
-    if active && was != Some((true, true)) {
-        user.role = default_role(tx, here).await?;
+    let is_repeated = match was {
+        Some((true, true)) => true,
+        Some((false, true)) => was_removed(tx, user, account).await?,
+        _ => false,
+    };
+    if active && !is_repeated {
+        vouch_for(tx, here, user).await?;
         return admit(tx, &here.space, user, account).await;
     }
     Ok(None)
+}
+
+/// Suspends or reactivates a seat to match `user`, and returns the audit entry for that.
+pub(super) async fn turn(
+    tx: &mut Tx,
+    organization: &Space,
+    user: &DirectoryUser,
+    seat: &Membership,
+) -> Result<Draft> {
+    let active = user.description.active;
+    let (status, action) = match active {
+        true => (Status::Active, Action::OrgMemberReactivated),
+        false => (Status::Suspended, Action::OrgMemberSuspended),
+    };
+    let turned = Membership { status, suspended_by_directory: !active, ..seat.clone() };
+    tx.save(&turned).await?;
+    let before = tx.present(organization, seat.clone()).await?.describe();
+    let member = tx.present(organization, turned).await?;
+    Ok(member.draft(action).detail("directory_user_id", user.id).change(before, member.describe()))
+}
+
+/// Whether `account` was removed, and has stayed out, since the directory made `user`.
+pub(super) async fn was_removed(
+    tx: &mut Tx,
+    user: &DirectoryUser,
+    account: AccountId,
+) -> Result<bool> {
+    let id = user.organization;
+    let bar = tx.latest_bar(id, account, user.description.email.as_ref()).await?;
+    let is_out = tx.membership(id, account).await?.is_none_or(|seat| seat.is_guest());
+    Ok(is_out && bar.is_some_and(|ending| ending.position.at > user.created_at))
+}
+
+/// Checks that the key may grant all that `user` would come in with.
+async fn vouch_for(tx: &mut Tx, here: &Here, user: &mut DirectoryUser) -> Result<()> {
+    user.role = default_role(tx, here).await?;
+    for id in tx.existing_groups(user.organization, &user.groups).await? {
+        let group = groups::find(tx, here, id).await?;
+        groups::may_grant_all(tx, here, &group, None).await?;
+    }
+    Ok(())
 }
 
 /// The role that a directory's people get, if its key may grant it.
@@ -110,19 +161,16 @@ pub(super) async fn admit(
             // Erasing one's account must not be a way to shed a suspension.
             let shed = tx.unit.get(members::seat(id, account)).await?.is_none()
                 && tx.latest_bar(id, account, None).await?.is_some();
-            tx.require_allowed_address(user.description.email.as_ref()).await?;
+            let newcomer = tx.unit.get(account_keys::account(account)).await?;
+            tx.require_allowed_address(newcomer.as_ref().and_then(Account::verified_email)).await?;
             let seat = tx.admit(id, account, [user.role].into()).await?;
             if shed { Membership { status: Status::Suspended, ..seat } } else { seat }
         }
     };
-    tx.unit
-        .load(Vec::from_iter(user.groups.iter().map(|group| tenants::group(id, *group).key)))
-        .await?;
-    for group in &user.groups {
-        if seat.groups.len() < limits::GROUPS_PER_MEMBER
-            && tx.unit.get(tenants::group(id, *group)).await?.is_some()
-        {
-            seat.groups.insert(*group);
+    seat.groups = tx.existing_groups(id, &seat.groups).await?;
+    for group in tx.existing_groups(id, &user.groups).await? {
+        if seat.groups.len() < limits::GROUPS_PER_MEMBER {
+            seat.groups.insert(group);
         }
     }
     tx.save(&seat).await?;
@@ -147,11 +195,7 @@ pub(super) async fn remove(
     let Some(seat) = seat else {
         if let Some(email) = &user.description.email {
             let ending = Ending { position: tx.position(), imposed: true };
-            tx.unit.overwrite(&Bar {
-                space: user.organization,
-                who: address_digest(email),
-                ending,
-            })?;
+            tx.unit.overwrite(&Bar::of_address(user.organization, email, ending))?;
         }
         return tx.record(otherwise);
     };

@@ -7,7 +7,7 @@ use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Subject};
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::error::{Code, Error, Result, refusal};
-use crate::domain::id::{self, DirectoryUserId, SpaceId};
+use crate::domain::id::{self, DirectoryUserId, RoleId, SpaceId};
 use crate::domain::{limits, permission};
 use crate::service::commit::Tx;
 use crate::service::locate::Here;
@@ -114,14 +114,7 @@ pub async fn create(cx: &Context, description: &Description) -> Result<Directory
         |id| name_keys(id, description),
         |mut tx, here| async move {
             here.access.require(permission::DIRECTORY_SYNC)?;
-            let role = seats::default_role(&mut tx, &here).await?;
-            if description.active {
-                tx.require_allowed_address(description.email.as_ref()).await?;
-            }
-            tx.tenant.takes_members()?;
-            if tx.tenant.directory_users >= limits::MEMBERS_PER_TENANT {
-                return Err(Error::limit_reached(limits::MEMBERS_PER_TENANT, "directory users"));
-            }
+            let role = may_create(&mut tx, &here, description).await?;
             tx.tenant.directory_users += 1;
             let user = DirectoryUser {
                 id: DirectoryUserId(id::fresh()),
@@ -141,8 +134,28 @@ pub async fn create(cx: &Context, description: &Description) -> Result<Directory
     catch_up(cx, user.await?).await
 }
 
+/// Returns the role that a new user would get.
+async fn may_create(tx: &mut Tx, here: &Here, new: &Description) -> Result<RoleId> {
+    let role = seats::default_role(tx, here).await?;
+    if new.active {
+        tx.require_allowed_address(new.email.as_ref()).await?;
+    }
+    tx.tenant.takes_members()?;
+    if tx.tenant.directory_users >= limits::MEMBERS_PER_TENANT {
+        return Err(Error::limit_reached(limits::MEMBERS_PER_TENANT, "directory users"));
+    }
+    match tx.unit.get(directory::by_user_name(here.space.id, new.user_name.as_str())).await? {
+        Some(_) => Err(taken()),
+        None => Ok(role),
+    }
+}
+
+fn taken() -> Error {
+    Error::new(Code::NameTaken, "Another user has that userName or email.")
+}
+
 /// Entra keeps a leaver, renamed and inactive, and makes a new user if they are hired again. The
-/// leaver then gives up their address and their account.
+/// leaver then gives up their address and their membership, so that the new user starts clean.
 async fn make_way_for(series: &mut Series<'_>, new: &Description) -> Result<()> {
     let Some(email) = &new.email else { return Ok(()) };
     series
@@ -154,13 +167,13 @@ async fn make_way_for(series: &mut Series<'_>, new: &Description) -> Result<()> 
                 if let Some(old) =
                     leaver.filter(|it| !it.description.user_name.matches(&new.user_name))
                 {
-                    let description = Description { email: None, ..old.description.clone() };
+                    may_create(&mut tx, &here, new).await?;
+                    let description = old.description.without_addresses();
                     let user = DirectoryUser { description, account: None, ..old.clone() };
+                    let otherwise = draft(&old, Action::DirectoryUserUpdated)
+                        .change(describe(&old), describe(&user));
                     tx.unit.put(&user)?;
-                    tx.record(
-                        draft(&old, Action::DirectoryUserUpdated)
-                            .change(describe(&old), describe(&user)),
-                    )?;
+                    seats::remove(&mut tx, &here, old, otherwise).await?;
                 }
                 tx.done(())
             },
@@ -199,13 +212,19 @@ pub async fn delete(cx: &Context, id: DirectoryUserId) -> Result<()> {
     cx.series(&organization(cx)?)
         .change(also, |mut tx, here| async move {
             let user = find(&mut tx, &here, id).await?;
-            tx.unit.delete(&user)?;
-            tx.tenant.directory_users = tx.tenant.directory_users.saturating_sub(1);
+            tx.forget_directory_user(&user)?;
             let draft = draft(&user, Action::DirectoryUserDeleted);
             seats::remove(&mut tx, &here, user, draft).await?;
             tx.done(())
         })
         .await
+}
+
+impl Tx {
+    pub(in crate::service) fn forget_directory_user(&mut self, user: &DirectoryUser) -> Result<()> {
+        self.tenant.directory_users = self.tenant.directory_users.saturating_sub(1);
+        self.unit.delete(user)
+    }
 }
 
 async fn find(tx: &mut Tx, here: &Here, id: DirectoryUserId) -> Result<DirectoryUser> {
@@ -233,9 +252,9 @@ async fn store(
     let (id, description) = (here.space.id, &user.description);
     let seat = user.account.map(|account| members::seat(id, account).key);
     tx.unit.load(name_keys(id, description).into_iter().chain(seat)).await?;
-    for taken in names(id, description) {
-        if tx.unit.get(taken).await?.is_some_and(|holder| holder.id != user.id.0) {
-            return Err(Error::new(Code::NameTaken, "Another user has that userName or email."));
+    for name in names(id, description) {
+        if tx.unit.get(name).await?.is_some_and(|holder| holder.id != user.id.0) {
+            return Err(taken());
         }
     }
     user.written_by = here.access.who;

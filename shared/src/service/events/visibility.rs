@@ -1,13 +1,17 @@
 //! Which events an audit entry makes, and who gets them.
 
+use crate::domain::access::Standing;
 use crate::domain::audit::{Effect, Entry};
 use crate::domain::error::Result;
 use crate::domain::id::{AccountId, RoleId, SpaceId};
 use crate::domain::membership::{Membership, Status};
 use crate::domain::permission;
+use crate::domain::rules::needed_to_see_guests;
+use crate::domain::security::MfaPolicy;
 use crate::domain::text::words;
 use crate::domain::time::Timestamp;
 use crate::service::identity::Identity;
+use crate::service::members::Member;
 use crate::service::reader::Reader;
 use crate::store::records::members;
 
@@ -59,7 +63,14 @@ impl Listener {
         };
         let is_active = match reader.space(space).await? {
             Some(space) if named => reader.my_access(&space).await?.is_active(),
-            Some(_) => seat.as_ref().is_some_and(|seat| seat.status == Status::Active),
+            Some(space) => {
+                // A guest has no access to the organization itself for the policy to withhold.
+                let is_withheld = reader.my_access(&space).await?.standing
+                    == Standing::NeedsSecondFactor
+                    || (reader.lacks_second_factor
+                        && reader.mfa_policy(space.id).await? == MfaPolicy::Everyone);
+                seat.as_ref().is_some_and(|seat| seat.status == Status::Active) && !is_withheld
+            }
             None => false,
         };
         Ok(Self { space, account, seat, key_made_at, is_active })
@@ -129,10 +140,10 @@ impl Listener {
                     let is_news = tells_what_happened || matches!(effect, Effect::Changed { .. });
                     // A guest's seat is in no list that every member may read.
                     let is_guest = space.is_root()
-                        && facts.before.value()["roles"] == serde_json::json!([])
+                        && Member::describes_a_guest(&facts.before.value())
                         && kind != EventKind::MemberJoined;
                     let needed = if is_guest && self.account.is_some() {
-                        permission::MEMBERS_UPDATE
+                        needed_to_see_guests(reader.me()?)
                     } else {
                         needed
                     };

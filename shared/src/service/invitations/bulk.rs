@@ -24,6 +24,15 @@ fn addresses(rows: Rows<'_>) -> Vec<&Email> {
     rows.iter().flatten().filter_map(|offer| offer.email.as_ref()).collect()
 }
 
+pub fn require_few_enough(rows: usize) -> Result<()> {
+    let limit = limits::BULK_INVITATIONS;
+    if rows > limit {
+        let detail = format!("That is {rows} invitations. Send at most {limit} at a time.");
+        return Err(Error::new(Code::TooLarge, detail));
+    }
+    Ok(())
+}
+
 /// One result per row, in order. A row that is already an error stays one.
 ///
 /// If a commit fails after earlier ones have succeeded, its rows and the later ones carry the
@@ -33,11 +42,7 @@ pub async fn create_many(
     at: &SpaceRef,
     rows: &[Result<Offer>],
 ) -> Result<Vec<Result<InvitationView>>> {
-    if rows.len() > limits::BULK_INVITATIONS {
-        let detail =
-            format!("Send at most {} invitations in one request.", limits::BULK_INVITATIONS);
-        return Err(Error::new(Code::TooLarge, detail));
-    }
+    require_few_enough(rows.len())?;
     if rows.is_empty() {
         return Err(Error::invalid("invitations", "must hold at least one invitation"));
     }

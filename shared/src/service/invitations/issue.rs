@@ -7,7 +7,7 @@ use super::{InvitationView, Target, highest_rank};
 use crate::domain::action::Action;
 use crate::domain::audit::address_digest;
 use crate::domain::email::Email;
-use crate::domain::error::{Code, Error, Result, refusal};
+use crate::domain::error::{Code, Error, Result, at_most, refusal};
 use crate::domain::id::{self, AccountId, InvitationId, Principal};
 use crate::domain::invitation::{Invitation, InvitationStatus, Terms, mint_token};
 use crate::domain::job::Task;
@@ -71,7 +71,7 @@ pub async fn resend(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Inv
     cx.series(at)
         .create(0, also, |mut tx, here| async move {
             here.access.require(permission::MEMBERS_INVITE)?;
-            let invitation = tx.invitation_in(&here.space, id).await?;
+            let invitation = tx.invitation_in(&here, id).await?;
             let old = tx.managed_view(invitation).await?;
             old.invitation.require_unsettled()?;
             if old.targets.is_empty() {
@@ -105,12 +105,7 @@ pub(super) async fn stage(
     offer: &Offer,
     holders: &Holders,
 ) -> Result<InvitationView> {
-    if offer.workspaces.len() > limits::INVITATION_WORKSPACES {
-        return Err(Error::invalid(
-            "project_ids",
-            format!("must hold at most {} workspaces", limits::INVITATION_WORKSPACES),
-        ));
-    }
+    at_most("project_ids", &offer.workspaces, limits::INVITATION_WORKSPACES, "workspaces")?;
     let mut targets = Vec::new();
     if let Some(wanted) = &offer.space_role {
         let role = tx.role_or_default(&here.space, "role", wanted.as_ref()).await?;

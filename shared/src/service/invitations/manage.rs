@@ -1,10 +1,10 @@
 //! Listing, revoking and cleaning up a space's invitations.
 
-use super::InvitationView;
+use super::{InvitationView, is_within_reach};
 use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
-use crate::domain::error::{Error, Result, refusal};
+use crate::domain::error::{Result, refusal};
 use crate::domain::id::InvitationId;
 use crate::domain::invitation::{Invitation, InvitationStatus};
 use crate::domain::time::Timestamp;
@@ -29,11 +29,6 @@ impl InvitationFilter {
         };
         status_fits && invitation.purge_at() > now && is_within_reach(access, invitation)
     }
-}
-
-/// Someone confined to some workspaces has no business with invitations to the others alone.
-fn is_within_reach(access: &Access, invitation: &Invitation) -> bool {
-    invitation.terms.grants.keys().any(|space| access.reaches(*space))
 }
 
 /// Oldest first.
@@ -76,10 +71,8 @@ pub async fn count(cx: &Context, at: &SpaceRef, filter: InvitationFilter) -> Res
 pub async fn get(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<InvitationView> {
     let (mut reader, here) = cx.enter(at).await?;
     here.access.require(permission::INVITATIONS_LIST)?;
-    let invitation = reader.invitation_in(&here.space, id).await?;
-    if !is_within_reach(&here.access, &invitation) {
-        return Err(Error::not_found("invitation"));
-    }
+    let invitation = reader.invitation_in(&here, id).await?;
+
     reader.managed_view(invitation).await
 }
 
@@ -88,10 +81,8 @@ pub async fn revoke(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Inv
     cx.series(at)
         .change(also, |mut tx, here| async move {
             here.access.require(permission::INVITATIONS_REVOKE)?;
-            let invitation = tx.invitation_in(&here.space, id).await?;
-            if !is_within_reach(&here.access, &invitation) {
-                return Err(Error::not_found("invitation"));
-            }
+            let invitation = tx.invitation_in(&here, id).await?;
+
             invitation.require_unsettled()?;
             let revoked = Invitation {
                 state: InvitationStatus::Revoked,

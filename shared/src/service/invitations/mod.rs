@@ -3,6 +3,7 @@
 mod accept;
 mod bulk;
 mod file;
+mod find;
 mod holders;
 mod issue;
 pub mod mail;
@@ -12,13 +13,16 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use accept::{Accepted, Locator, Validation, accept, decline, mine, validate};
-pub use bulk::create_many;
+pub use accept::{Accepted, Validation, accept, decline, mine, validate};
+pub use bulk::{create_many, require_few_enough};
 pub use file::read_file;
+pub use find::Locator;
 pub use issue::{Offer, create, resend};
 pub use manage::{InvitationFilter, clean_up, count, get, list, revoke};
 
+use super::locate::Here;
 use super::reader::{Reader, access_keys};
+use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Subject};
 use crate::domain::error::{Code, Error, Result, refusal};
@@ -106,16 +110,24 @@ impl InvitationView {
     }
 }
 
+/// Someone confined to some workspaces has no business with invitations to the others alone.
+fn is_within_reach(access: &Access, invitation: &Invitation) -> bool {
+    invitation.terms.grants.keys().any(|space| access.reaches(*space))
+}
+
 fn highest_rank(targets: &[Target]) -> Rank {
     targets.iter().map(|target| target.role.rank()).max().unwrap_or_default()
 }
 
 impl Reader {
-    /// An invitation as `space` sees it: an organization sees its workspaces' too.
-    async fn invitation_in(&mut self, space: &Space, id: InvitationId) -> Result<Invitation> {
+    /// An invitation as the caller sees it: an organization sees its workspaces' too.
+    async fn invitation_in(&mut self, here: &Here, id: InvitationId) -> Result<Invitation> {
+        let Here { space, access } = here;
         let invitation = self.unit.get(invitations::invitation(space.id, id)).await?;
         let visible = |it: &Invitation| {
-            it.purge_at() > self.now && (space.id.is_root() || it.space == space.id)
+            it.purge_at() > self.now
+                && (space.id.is_root() || it.space == space.id)
+                && is_within_reach(access, it)
         };
         invitation.filter(visible).ok_or_else(|| Error::not_found("invitation"))
     }

@@ -9,7 +9,7 @@ use super::{Member, MemberRef};
 use crate::domain::account::Account;
 use crate::domain::action::Action;
 use crate::domain::email::Email;
-use crate::domain::error::{Code, Error, Result};
+use crate::domain::error::{Code, Error, Result, at_most};
 use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::membership::{Membership, Status};
 use crate::domain::role::{BuiltIn, OWNER, Role, RoleIds, RoleRef};
@@ -244,12 +244,7 @@ impl Reader {
         field: &str,
         wanted: &[RoleRef],
     ) -> Result<Vec<Arc<Role>>> {
-        if wanted.len() > limits::ROLES_PER_MEMBER {
-            return Err(Error::invalid(
-                field,
-                format!("must hold at most {} roles", limits::ROLES_PER_MEMBER),
-            ));
-        }
+        at_most(field, wanted, limits::ROLES_PER_MEMBER, "roles")?;
         let mut roles = Vec::new();
         for role in wanted {
             roles.push(self.role(space, field, role).await?);
@@ -292,12 +287,7 @@ async fn confinement(
     else {
         return Ok(None);
     };
-    if names.len() > limits::MANAGED_WORKSPACES {
-        return Err(Error::invalid(
-            FIELD,
-            format!("must hold at most {} workspaces", limits::MANAGED_WORKSPACES),
-        ));
-    }
+    at_most(FIELD, names, limits::MANAGED_WORKSPACES, "workspaces")?;
     let kept =
         BTreeSet::from_iter(held.iter().copied().filter(|id| names.contains(&SpaceName::Id(*id))));
     let new = Vec::from_iter(

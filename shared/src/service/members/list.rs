@@ -6,6 +6,7 @@ use crate::domain::error::{Error, Result, unless_blank};
 use crate::domain::id::{GroupId, RoleId};
 use crate::domain::membership::{Membership, Status};
 use crate::domain::role::RoleRef;
+use crate::domain::rules::needed_to_see_guests;
 use crate::domain::space::Space;
 use crate::domain::text::{Name, words};
 use crate::domain::{limits, permission};
@@ -69,13 +70,8 @@ impl Filter {
     }
 }
 
-/// Who the guests are, and who has gone, is for those who manage members, and for keys.
 fn require_sight_of_everyone(access: &Access) -> Result<()> {
-    access.require(if access.who.account().is_some() {
-        permission::MEMBERS_UPDATE
-    } else {
-        permission::MEMBERS_LIST
-    })
+    access.require(needed_to_see_guests(access.who))
 }
 
 pub async fn get(cx: &Context, at: &SpaceRef, who: MemberRef) -> Result<Member> {

@@ -126,6 +126,10 @@ impl Member {
         state
     }
 
+    pub(super) fn describes_a_guest(state: &Value) -> bool {
+        state["roles"] == json!([])
+    }
+
     /// An audit entry about this member. `action` is given as an organization names it.
     pub(super) fn draft(&self, action: Action) -> Draft {
         let Membership { space, account, profile, .. } = &self.membership;

@@ -10,11 +10,11 @@ use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::job::Chore;
 use crate::domain::membership::{Membership, Status};
-use crate::domain::permission;
 use crate::domain::role::{BuiltIn, OWNER};
 use crate::domain::rules::{EVERYWHERE, may_act_on, may_grant};
 use crate::domain::space::{Kind, Space};
 use crate::domain::time::Timestamp;
+use crate::domain::{limits, permission};
 use crate::service::commit::Tx;
 use crate::service::locate::Here;
 use crate::service::reader::access_keys;
@@ -183,5 +183,5 @@ async fn keys_made_by(
     let ranges = [tenants::api_keys_by(space.id, account)];
     let reported =
         |_, key: &ApiKey| (space.id.is_root() || key.space == space.id) && !key.is_expired(now);
-    Ok(table.page(&ranges, &PageRequest::first(100), reported).await?.items)
+    Ok(table.page(&ranges, &PageRequest::first(limits::KEYS_REPORTED), reported).await?.items)
 }

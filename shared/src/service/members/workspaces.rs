@@ -9,7 +9,7 @@ use super::list::as_seen_by;
 use super::{Member, MemberRef};
 use crate::domain::access::{Access, Standing};
 use crate::domain::action::Action;
-use crate::domain::error::{Error, Result};
+use crate::domain::error::{Error, Result, at_most};
 use crate::domain::id::{Principal, SpaceId};
 use crate::domain::membership::Membership;
 use crate::domain::role::{Role, RoleIds, RoleRef};
@@ -86,12 +86,7 @@ pub async fn set_workspaces(
     who: MemberRef,
     wanted: &[(SpaceName, Option<Vec<RoleRef>>)],
 ) -> Result<()> {
-    if wanted.len() > limits::WORKSPACES_PER_MEMBER as usize {
-        return Err(Error::invalid(
-            "workspaces",
-            format!("must hold at most {}", limits::WORKSPACES_PER_MEMBER),
-        ));
-    }
+    at_most("workspaces", wanted, limits::WORKSPACES_PER_MEMBER as usize, "workspaces")?;
     let step = |mut tx: Tx, here: Here| async move {
         here.access.require(permission::MEMBERS_UPDATE_ROLE)?;
         let member = tx.member(&here.space, who).await?;
@@ -101,7 +96,7 @@ pub async fn set_workspaces(
         let (mut before, mut after) = (Map::new(), Map::new());
         for edit in edits {
             if !tx.has_room_for(
-                MEMBERSHIP_ACTIONS + 1 + edit.existing.as_ref().map_or(0, |it| it.groups.len()),
+                MEMBERSHIP_ACTIONS + 2 + edit.existing.as_ref().map_or(0, |it| it.groups.len()),
             ) {
                 break;
             }

@@ -164,7 +164,7 @@ async fn stage(
         }
         Change::RotateSecret(_) => {
             let old = std::mem::replace(&mut webhook.secret, SigningSecret::random());
-            webhook.retiring = Some((old, reader.now.plus_days(1)));
+            webhook.retiring = Some((old, reader.now.plus_days(limits::OLD_SECRET_DAYS)));
             reader.unit.put(&webhook).map(|()| Action::WebhookSecretRotated)?
         }
         Change::Delete(_) => reader.unit.delete(&webhook).map(|()| Action::WebhookDeleted)?,

@@ -56,6 +56,11 @@ impl Model {
             Change::Remove(who) => {
                 self.acts_on(actor, space, who, "org.members.remove")?;
                 self.removed.extend((space == ORGANIZATION).then_some(who));
+                for invitation in self.invitations.values_mut() {
+                    invitation
+                        .void_for
+                        .extend([ORGANIZATION, invitation.space].contains(&space).then_some(who));
+                }
                 self.part(space, who)
             }
             Change::Join => {
@@ -115,8 +120,18 @@ impl Model {
                     recipient.is_some() || role != "owner",
                     "an open invitation to own",
                 ))?;
-                self.invitations
-                    .insert(id, Invitation { recipient, role, issuer: actor, uses_left, uses: 0 });
+                self.invitations.insert(
+                    id,
+                    Invitation {
+                        space,
+                        recipient,
+                        void_for: BTreeSet::new(),
+                        role,
+                        issuer: actor,
+                        uses_left,
+                        uses: 0,
+                    },
+                );
             }
             return Ok(());
         };
@@ -131,11 +146,13 @@ impl Model {
                     invitation.recipient.is_none_or(|it| it == who),
                     "another's invitation",
                 ))?;
+                ensure(!invitation.void_for.contains(&who), "it is from before their removal")?;
                 self.join(space, who, invitation.role)?;
                 (invitation.uses, invitation.uses_left) =
                     (invitation.uses + 1, invitation.uses_left - 1);
             }
             (Change::Resend(_), _) => {
+                invitation.void_for.clear();
                 may_issue(self, actor, invitation.role).map(|()| invitation.issuer = actor)?
             }
             _ => self

@@ -94,7 +94,10 @@ pub struct Member {
 
 #[derive(Debug)]
 pub struct Invitation {
+    space: Id,
     recipient: Option<Who>,
+    /// Those who were removed after it was issued.
+    void_for: BTreeSet<Who>,
     role: Role,
     issuer: Actor,
     uses_left: u32,

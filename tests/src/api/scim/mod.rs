@@ -1,3 +1,5 @@
+mod ways_in;
+
 use crate::support::*;
 
 struct Directory(Client);

@@ -1,0 +1,123 @@
+//! Finds an invitation from what the invitee has in hand.
+
+use super::{InvitationView, highest_rank};
+use crate::domain::audit::address_digest;
+use crate::domain::error::Result;
+use crate::domain::id::{InvitationId, Principal, SpaceId};
+use crate::domain::invitation::{Invitation, InvitationCode, Proof};
+use crate::domain::secret::{Purpose, Token};
+use crate::service::Context;
+use crate::service::reader::Reader;
+use crate::store::records::{accounts, invitations, members};
+use crate::store::{At, Guesser, decode};
+
+/// What the invitee has in hand, as they typed it.
+#[derive(Clone, Debug)]
+pub enum Locator {
+    Token(String),
+    Code(String),
+    Id(InvitationId),
+}
+
+/// Where an invitation should be, and what must still match when it is read for the decision.
+pub(super) struct Lead {
+    pub tenant: SpaceId,
+    id: InvitationId,
+    token: Option<Token>,
+    code: Option<InvitationCode>,
+}
+
+impl Lead {
+    pub fn place(&self) -> At<Invitation> {
+        invitations::invitation(self.tenant, self.id)
+    }
+
+    fn to(invitation: &Invitation, code: Option<InvitationCode>) -> Self {
+        Self { tenant: invitation.space.tenant(), id: invitation.id, token: None, code }
+    }
+}
+
+pub(super) async fn follow(cx: &Context, locator: &Locator) -> Result<Option<Lead>> {
+    match locator {
+        Locator::Token(text) => Ok(Token::parse(Purpose::Invitation, text).map(|token| Lead {
+            tenant: SpaceId(token.locator.0),
+            id: InvitationId(token.locator.1),
+            token: Some(token),
+            code: None,
+        })),
+        Locator::Code(text) => guess(cx, text).await,
+        Locator::Id(id) => {
+            let Some(email) = Reader::new(cx).my_account().await?.profile.email else {
+                return Ok(None);
+            };
+            Ok(cx
+                .app
+                .table
+                .get(invitations::in_inbox(&email, *id))
+                .await?
+                .map(|it| Lead::to(&it, None)))
+        }
+    }
+}
+
+/// Looks a code up, at the price of one guess from the caller's account and address if it is wrong.
+async fn guess(cx: &Context, text: &str) -> Result<Option<Lead>> {
+    let table = &cx.app.table;
+    let account = cx.caller.principal().ok().and_then(Principal::account).map(Guesser::Account);
+    let mut reserved = Vec::new();
+    let lookup = async {
+        for guesser in account.into_iter().chain(cx.origin.address.map(Guesser::Address)) {
+            reserved.push(table.reserve_guess(guesser, cx.now()).await?);
+        }
+        let Ok(code) = text.parse::<InvitationCode>() else { return Ok(None) };
+        let Some(pointer) = table.get(invitations::by_code(&code)).await? else { return Ok(None) };
+        let invitation: Option<Invitation> =
+            table.item(&pointer.to).await?.map(decode).transpose()?;
+        Ok(invitation.map(|invitation| Lead::to(&invitation, Some(code))))
+    };
+    let found: Result<Option<Lead>> = lookup.await;
+    for guess in &reserved {
+        table.settle_guess(guess, matches!(found, Ok(None))).await?;
+    }
+    found
+}
+
+/// Reads the invitation behind `lead`, with its issuer's access and that of `people`.
+pub(super) async fn open(
+    reader: &mut Reader,
+    lead: &Lead,
+    people: &[Principal],
+) -> Result<Option<(InvitationView, Proof)>> {
+    let Some(invitation) =
+        reader.unit.get(lead.place()).await?.filter(|it| it.purge_at() > reader.now)
+    else {
+        return Ok(None);
+    };
+    let proof = match (&lead.token, &lead.code) {
+        (Some(token), _) => invitation.proof_by(token),
+        (None, Some(_)) => (invitation.issue.code == lead.code).then_some(Proof::Code),
+        (None, None) => Some(Proof::Inbox),
+    };
+    let Some(proof) = proof else { return Ok(None) };
+    let mut keys = reader.invitation_keys(&invitation, people);
+    for account in people.iter().filter_map(|who| who.account()) {
+        let known = reader.unit.get(accounts::account(account)).await?;
+        let email = known.and_then(|it| it.profile.email);
+        keys.extend(email.map(|email| members::bar(lead.tenant, &address_digest(&email)).key));
+        keys.extend(
+            invitation
+                .terms
+                .grants
+                .keys()
+                .chain([&lead.tenant])
+                .map(|space| members::bar(*space, &account.digest()).key),
+        );
+    }
+    reader.unit.load(keys).await?;
+    let view = reader.invitation_view(invitation).await?;
+    // Its role may have been edited since, to a rank that no code may grant.
+    let view = view.filter(|view| {
+        proof != Proof::Code || view.invitation.terms.allow_a_code(highest_rank(&view.targets))
+    });
+    Ok(view.map(|view| (view, proof)))
+}
