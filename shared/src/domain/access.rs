@@ -217,12 +217,22 @@ impl Access {
         space.is_root() || self.reach.includes(space)
     }
 
+    /// Whether a permission held in an organization holds in `space` too.
+    pub fn carries(&self, permission: &str, space: SpaceId) -> bool {
+        self.reaches(space)
+            && self.reach.withheld.get(&space).is_none_or(|lost| !lost.contains(permission))
+    }
+
     /// For what shows all of an organization at once.
-    pub fn require_unconfined(&self) -> Result<()> {
-        let refusal = || {
-            Error::forbidden("Your role is confined to some workspaces. Do this in one of them.")
-        };
-        if self.reach.only.is_empty() { Ok(()) } else { Err(refusal()) }
+    pub fn require_throughout(&self, permission: &str) -> Result<()> {
+        self.require(permission)?;
+        let is_withheld = self.reach.withheld.values().any(|lost| lost.contains(permission));
+        if is_withheld || !self.reach.only.is_empty() {
+            return Err(Error::forbidden(
+                "You cannot see every workspace of the organization. Do this in one that you can.",
+            ));
+        }
+        Ok(())
     }
 
     pub fn highest_role(&self) -> Option<&Arc<Role>> {

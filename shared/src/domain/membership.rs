@@ -56,6 +56,9 @@ pub struct Membership {
     pub groups: BTreeSet<GroupId>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub suspension_reason: Option<Message>,
+    /// Somebody else has taken a role away, which leaving and coming back must not undo.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub demoted: bool,
     /// A directory lifts only the suspensions that it made.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub suspended_by_directory: bool,
@@ -98,6 +101,7 @@ impl Membership {
             signed_in: joined.at,
             groups: BTreeSet::new(),
             suspension_reason: None,
+            demoted: false,
             suspended_by_directory: false,
             invitation: None,
             ended: None,
@@ -231,14 +235,25 @@ pub struct Bar {
     /// Of their address, or of their account's id.
     pub who: Digest,
     pub ending: Ending,
+    /// They erased their account while an admin had them suspended.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub suspended: bool,
 }
 
 impl Bar {
+    /// Against the member's account, and against their address if it is surely theirs.
+    pub fn against(member: &Membership, ending: Ending) -> Vec<Self> {
+        let Membership { space, account, profile, .. } = member;
+        let address = profile.email.as_ref().filter(|_| profile.email_verified);
+        let of_address = address.map(|address| Self::of_address(*space, address, ending));
+        of_address.into_iter().chain([Self::of_account(*space, *account, ending)]).collect()
+    }
+
     pub fn of_account(space: SpaceId, account: AccountId, ending: Ending) -> Self {
-        Self { space, who: account.digest(), ending }
+        Self { space, who: account.digest(), ending, suspended: false }
     }
 
     pub fn of_address(space: SpaceId, address: &Email, ending: Ending) -> Self {
-        Self { space, who: address_digest(address), ending }
+        Self { space, who: address_digest(address), ending, suspended: false }
     }
 }

@@ -1,6 +1,7 @@
 //! Who may grant what, and who may act on whom.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::access::Access;
 use super::error::{Error, Result};
@@ -101,4 +102,10 @@ pub fn may_deprovision(directory: &Access, target: &Access) -> Result<()> {
 /// Who the guests are, and who has gone, is for those who manage members, and for keys.
 pub fn needed_to_see_guests(who: Principal) -> &'static str {
     if who.account().is_some() { permission::MEMBERS_UPDATE } else { permission::MEMBERS_LIST }
+}
+
+/// Whether someone who goes from the roles `before` to `after` loses anything.
+pub fn is_a_demotion(before: &[Arc<Role>], after: &[Arc<Role>]) -> bool {
+    let is_kept = |lost: &Permission| after.iter().any(|role| role.permissions.contains(lost));
+    !before.iter().flat_map(|role| &role.permissions).all(is_kept)
 }

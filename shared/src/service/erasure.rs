@@ -2,19 +2,22 @@
 
 use std::collections::BTreeSet;
 
+use serde_json::Value;
+
 use super::Context;
 use super::commit::retrying;
-use super::members::vacate;
+use super::members::end_with_workspaces;
 use super::reader::Reader;
 use crate::domain::account::Session;
 use crate::domain::action::Action;
+use crate::domain::directory::DirectoryUser;
 use crate::domain::email_domain::JoinRequest;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::{AccountId, DirectoryUserId, SpaceId};
 use crate::domain::invitation::Invitation;
 use crate::domain::job::Chore;
 use crate::domain::limits;
-use crate::domain::membership::Membership;
+use crate::domain::membership::{Membership, Status};
 use crate::domain::secret::Digest;
 use crate::store::records::{accounts, directory, domains, invitations, members, tenants};
 use crate::store::{PageRequest, Unit};
@@ -98,13 +101,18 @@ async fn leave(
             && let Some(user) =
                 tx.unit.get(directory::user(tenant, DirectoryUserId(linked.id))).await?
         {
-            tx.forget_directory_user(&user)?;
+            // The record is the organization's, and its directory must still be able to let them go.
+            tx.unit.put(&DirectoryUser { account: None, ..user })?;
         }
         if let Some((root, seat)) =
             tx.space(tenant).await?.zip(tx.membership(tenant, account).await?)
         {
             let member = tx.present(&root, seat).await?;
-            vacate(&mut tx, &member, member.draft(Action::AccountErased)).await?;
+            end_with_workspaces(&mut tx, &member).await?;
+            if member.status == Status::Suspended && !member.membership.suspended_by_directory {
+                tx.bar(&member.membership, true)?;
+            }
+            tx.record(member.draft(Action::AccountErased).change(member.describe(), Value::Null))?;
         }
         let until = tx.tenant.log.beside(tx.now).at;
         tx.follow_with(Chore::Erase { tenant, account, addresses: addresses.into(), until })?;

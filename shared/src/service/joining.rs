@@ -56,6 +56,7 @@ fn door_keys(organization: SpaceId, account: &Account) -> Vec<Key> {
         domains::domain(organization, &name).key,
         domains::request(organization, account.id).key,
         directory::by_email(organization, email).key,
+        directory::by_account(organization, account.id).key,
         members::seat(organization, account.id).key,
         members::bar(organization, &account.id.digest()).key,
         members::bar(organization, &address_digest(email)).key,
@@ -80,10 +81,10 @@ async fn find_door(reader: &mut Reader, account: &Account) -> Result<Option<Door
     let was_removed = match reader.unit.get(members::seat(id, account.id)).await? {
         Some(seat) if !seat.roles.is_empty() => {
             seat.ended.is_some_and(|ending| ending.imposed)
-                || bar.is_some_and(|bar| bar.position.seq > seat.joined.seq)
+                || bar.is_some_and(|bar| bar.ending.position.seq > seat.joined.seq)
         }
         _ => bar.is_some(),
-    } || reader.deactivated_user(id, email).await?.is_some();
+    } || reader.is_deactivated(id, account.id, Some(email)).await?;
     let has_asked = reader
         .unit
         .get(domains::request(id, account.id))

@@ -92,6 +92,12 @@ pub async fn update(
             may_grant(&authority, &role, EVERYWHERE)?;
         }
         may_pass_on(&authority, role.permissions.difference(&old.role.permissions), EVERYWHERE)?;
+        if role.permissions != old.role.permissions
+            && let Err(refusal) = may_change_holders_of(&authority, old.role.rank())
+            && chores::may_be_in_use(&tx.table(), old.tenant, role.id).await?
+        {
+            return Err(refusal);
+        }
         if role != old.role {
             let custom = CustomRole { role: role.clone(), ..old.clone() };
             tx.unit.put(&custom)?;

@@ -11,12 +11,14 @@ use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::limits;
 use crate::domain::membership::{Bar, Ending, Membership, Status};
 use crate::domain::role::RoleIds;
-use crate::domain::space::Kind;
+
 use crate::store::records::{accounts, members, tenants};
 
 /// The most actions that writing one workspace membership takes, its groups aside: its two rows,
 /// its space, its audit pointer, and the seat's two rows. A roster row that moves takes one more.
 pub const MEMBERSHIP_ACTIONS: usize = 7;
+/// What an imposed ending takes beside that.
+pub const BAR_ACTIONS: usize = 2;
 
 fn step(count: u32, was: bool, is: bool) -> u32 {
     (count + u32::from(is)).saturating_sub(u32::from(was))
@@ -58,12 +60,19 @@ impl Tx {
     pub async fn end(&mut self, membership: &Membership) -> Result<()> {
         let seat = self.unit.get(members::seat(membership.space, membership.account)).await?;
         let imposed = self.me().ok().and_then(|me| me.account()) != Some(membership.account)
+            || membership.demoted
             || seat.is_some_and(|seat| seat.is_restricted_in(membership.space));
         let ending = Ending { position: self.position(), imposed };
         if imposed {
-            self.unit.overwrite(&Bar::of_account(membership.space, membership.account, ending))?;
+            self.bar(membership, false)?;
         }
         self.save(&membership.ended(ending)).await
+    }
+
+    /// Voids, for `member`, the invitations issued so far, and closes their domain's door.
+    pub fn bar(&mut self, member: &Membership, suspended: bool) -> Result<()> {
+        let bars = Bar::against(member, Ending { position: self.position(), imposed: true });
+        bars.into_iter().try_for_each(|bar| self.unit.overwrite(&Bar { suspended, ..bar }))
     }
 
     pub async fn save(&mut self, after: &Membership) -> Result<()> {
@@ -88,10 +97,13 @@ impl Tx {
             if was(Membership::is_active_owner) && !after.is_active_owner() {
                 self.tenant.keeps_an_owner()?;
             }
-            if let Some((ending, email)) =
-                after.ended.filter(|it| it.imposed).zip(after.profile.email.as_ref())
-                && self.tenant.kind == Kind::Organization
+            // A second account with their address must not be a way around a suspension.
+            if after.status == Status::Suspended
+                && !was(|it| it.status == Status::Suspended)
+                && let Some(email) =
+                    after.profile.email.as_ref().filter(|_| after.profile.email_verified)
             {
+                let ending = Ending { position: self.position(), imposed: true };
                 self.unit.overwrite(&Bar::of_address(after.space, email, ending))?;
             }
             let tenant = &mut self.tenant;
@@ -194,17 +206,17 @@ impl Reader {
         space: SpaceId,
         account: AccountId,
         address: Option<&Email>,
-    ) -> Result<Option<Ending>> {
+    ) -> Result<Option<Bar>> {
         let names =
             Vec::from_iter(address.map(address_digest).into_iter().chain([account.digest()]));
         self.unit
             .load(Vec::from_iter(names.iter().map(|who| members::bar(space, who).key)))
             .await?;
-        let mut endings = Vec::new();
+        let mut bars = Vec::new();
         for who in &names {
-            endings.extend(self.unit.get(members::bar(space, who)).await?.map(|bar| bar.ending));
+            bars.extend(self.unit.get(members::bar(space, who)).await?);
         }
-        Ok(endings.into_iter().max_by_key(|ending| ending.position.seq))
+        Ok(bars.into_iter().max_by_key(|bar| bar.ending.position.seq))
     }
 
     /// Every membership, live or not, that `account` has of the workspaces of an organization.

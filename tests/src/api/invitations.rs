@@ -286,17 +286,3 @@ fn neither_leaving_nor_erasure_sheds_a_restriction() {
         person.accept(&link).refused(410, "invitation_void");
     }
 }
-
-#[test]
-fn a_link_from_before_a_removal_stays_void_after_a_return_and_a_departure() {
-    let world = World::new();
-    let [alice, bob] = world.people(["Alice", "Bob"]);
-    for space in [alice.workspace("alone"), alice.organization("acme").project("site")] {
-        let link = space.invite(j!({ "open": true, "role": "admin", "max_uses": 5 }));
-        bob.accept(&link).ok();
-        space.remove(&bob);
-        space.add(&bob, "viewer");
-        bob.post(space.at("/leave"), Value::Null).ok();
-        bob.accept(&link).refused(410, "invitation_void");
-    }
-}

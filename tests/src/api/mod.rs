@@ -22,6 +22,7 @@ mod mfa;
 mod organization_invitations;
 mod organizations;
 mod projects;
+mod returning;
 mod roles;
 mod scim;
 mod webhooks;

@@ -283,3 +283,21 @@ fn removal_from_a_workspace_lifts_no_suspension_and_voids_no_other_invitation() 
     project.remove(&guest);
     guest.accept(&invitation).ok();
 }
+
+#[test]
+fn an_admin_who_is_suspended_in_a_workspace_does_not_reach_it_through_the_organization() {
+    let world = World::new();
+    let [alice, admin] = world.people(["Alice", "Admin"]);
+    let org = alice.organization("acme");
+    let site = org.project("site");
+    org.add(&admin, "admin");
+    site.add(&admin, "viewer");
+    let invitation = site.invite(j!({ "email": "secret@example.com" }));
+    site.suspend(&admin, true);
+    for path in [org.invitations(""), org.at("/audit-log")] {
+        let sees = |who: &Person| who.get(&path).ok().to_string().contains("secret@");
+        assert_eq!([sees(&alice), sees(&admin)], [true, false], "{path}");
+    }
+    admin.delete(org.invitation(&invitation, "")).not_found();
+    admin.post(org.at("/webhooks"), j!({ "url": "https://example.invalid" })).forbidden();
+}

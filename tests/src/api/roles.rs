@@ -249,3 +249,19 @@ fn a_confined_admin_cannot_grant_even_an_empty_role_everywhere() {
     alice.patch(org.member(&admin, ""), confinement).ok();
     org.add_as(&admin, &bob, "Empty").forbidden();
 }
+
+#[test]
+fn a_workspace_admin_cannot_change_another_admin_by_editing_their_role() {
+    let world = World::new();
+    let [alice, admin, lead] = world.people(["Alice", "Admin", "Lead"]);
+    let space = alice.workspace("acme");
+    space.add(&admin, "admin");
+    space.role("Lead", &["org.view", "org.members.remove"]);
+    let edit = |permissions: &[&str]| {
+        admin.patch(space.at("/roles/Lead"), j!({ "permissions": permissions }))
+    };
+    edit(&["org.members.remove"]).ok();
+    space.add(&lead, "Lead");
+    edit(&[]).forbidden();
+    assert!(lead.may("org.members.remove", &space));
+}

@@ -57,7 +57,7 @@ impl LogQuery {
             wanted.as_deref().is_none_or(|wanted| wanted == value)
         };
         (space.is_root() || entry.workspaces().contains(&space))
-            && reader.reaches(facts.space)
+            && reader.carries(permission::AUDIT_VIEW, facts.space)
             && self.actor.is_none_or(|id| facts.doer() == Some(id))
             && fits(&self.action, &facts.action)
             && fits(&self.resource_type, &facts.resource_type)

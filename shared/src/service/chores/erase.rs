@@ -68,7 +68,9 @@ async fn forget_memberships(tx: &mut Tx, account: AccountId) -> Result<bool> {
         }
         if let Some(ending) = membership.ended {
             tx.unit.delete(&membership)?;
-            if ending.imposed {
+            let kept = members::bar(membership.space, &account.digest());
+            // One that ended with its seat has no bar of its own yet.
+            if ending.imposed && tx.unit.get(kept).await?.is_none() {
                 tx.unit.overwrite(&Bar::of_account(membership.space, account, ending))?;
             }
         }

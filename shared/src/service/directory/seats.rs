@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::domain::account::Account;
 use crate::domain::action::Action;
-use crate::domain::audit::Draft;
+use crate::domain::audit::{Draft, address_digest};
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::email::Email;
 use crate::domain::error::Result;
@@ -19,6 +19,7 @@ use crate::service::members::vacate;
 use crate::service::reader::Reader;
 use crate::service::{accounts, groups};
 use crate::store::records::{accounts as account_keys, directory, members};
+use crate::store::{At, Pointer};
 
 /// Links, admits, suspends or reactivates, as the change from `before` to `user` asks. Returns the
 /// audit entry for it, if the membership changed.
@@ -94,7 +95,7 @@ pub(super) async fn was_removed(
     let id = user.organization;
     let bar = tx.latest_bar(id, account, user.description.email.as_ref()).await?;
     let is_out = tx.membership(id, account).await?.is_none_or(|seat| seat.is_guest());
-    Ok(is_out && bar.is_some_and(|ending| ending.position.at > user.created_at))
+    Ok(is_out && bar.is_some_and(|bar| bar.ending.position.at > user.created_at))
 }
 
 /// Checks that the key may grant all that `user` would come in with.
@@ -116,8 +117,14 @@ pub(super) async fn default_role(tx: &mut Tx, here: &Here) -> Result<RoleId> {
 /// Finds the user's account by their email, or by a user name that is an address. One that is
 /// already a member comes first, since that is whom a deactivation must reach.
 async fn link(tx: &mut Tx, user: &mut DirectoryUser) -> Result<()> {
-    if user.account.is_some() {
-        return Ok(());
+    if let Some(account) = user.account {
+        // An erasure unlinks only the users of tenants that it knows of.
+        if tx.membership(user.organization, account).await?.is_some()
+            || tx.unit.get(account_keys::account(account)).await?.is_some()
+        {
+            return Ok(());
+        }
+        user.account = None;
     }
     let email = user.description.email.clone();
     let name =
@@ -129,6 +136,7 @@ async fn link(tx: &mut Tx, user: &mut DirectoryUser) -> Result<()> {
                 directory::by_account(id, account).key,
                 members::seat(id, account).key,
                 members::bar(id, &account.digest()).key,
+                members::bar(id, &address_digest(&address)).key,
                 account_keys::account(account).key,
             ];
             tx.unit.load(keys).await?;
@@ -158,11 +166,15 @@ pub(super) async fn admit(
     let mut seat = match existing.clone() {
         Some(seat) => seat,
         None => {
-            // Erasing one's account must not be a way to shed a suspension.
-            let shed = tx.unit.get(members::seat(id, account)).await?.is_none()
-                && tx.latest_bar(id, account, None).await?.is_some();
             let newcomer = tx.unit.get(account_keys::account(account)).await?;
-            tx.require_allowed_address(newcomer.as_ref().and_then(Account::verified_email)).await?;
+            let address = newcomer.as_ref().and_then(Account::verified_email);
+            tx.require_allowed_address(address).await?;
+            // Erasing one's account must not be a way to shed a suspension.
+            let last_joined =
+                tx.unit.get(members::seat(id, account)).await?.map(|it| it.joined.seq);
+            let bar = tx.latest_bar(id, account, address).await?;
+            let shed =
+                bar.is_some_and(|bar| bar.suspended && last_joined < Some(bar.ending.position.seq));
             let seat = tx.admit(id, account, [user.role].into()).await?;
             if shed { Membership { status: Status::Suspended, ..seat } } else { seat }
         }
@@ -193,10 +205,10 @@ pub(super) async fn remove(
         None => None,
     };
     let Some(seat) = seat else {
-        if let Some(email) = &user.description.email {
-            let ending = Ending { position: tx.position(), imposed: true };
-            tx.unit.overwrite(&Bar::of_address(user.organization, email, ending))?;
-        }
+        let (id, ending) = (user.organization, Ending { position: tx.position(), imposed: true });
+        let of_address = user.description.email.as_ref().map(|it| Bar::of_address(id, it, ending));
+        let of_account = user.account.map(|account| Bar::of_account(id, account, ending));
+        of_address.iter().chain(&of_account).try_for_each(|bar| tx.unit.overwrite(bar))?;
         return tx.record(otherwise);
     };
     may_deprovision(&here.access, &tx.access_of(seat.account, &here.space).await?)?;
@@ -206,15 +218,33 @@ pub(super) async fn remove(
 }
 
 impl Reader {
-    /// The user at an address, if the organization's directory has deactivated them.
-    pub(in crate::service) async fn deactivated_user(
+    /// Whether the directory has deactivated the user of an account, or of an address that it has proved.
+    pub(in crate::service) async fn is_deactivated(
         &mut self,
         organization: SpaceId,
-        email: &Email,
+        account: AccountId,
+        address: Option<&Email>,
+    ) -> Result<bool> {
+        let by_address = address.map(|email| directory::by_email(organization, email));
+        let pointers = Vec::from_iter(
+            by_address.into_iter().chain([directory::by_account(organization, account)]),
+        );
+        self.unit.load(Vec::from_iter(pointers.iter().map(|at| at.key.clone()))).await?;
+        for at in pointers {
+            if self.deactivated_user(organization, at).await?.is_some() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The user that a pointer leads to, if the directory has deactivated them.
+    pub(super) async fn deactivated_user(
+        &mut self,
+        organization: SpaceId,
+        at: At<Pointer>,
     ) -> Result<Option<DirectoryUser>> {
-        let Some(pointer) = self.unit.get(directory::by_email(organization, email)).await? else {
-            return Ok(None);
-        };
+        let Some(pointer) = self.unit.get(at).await? else { return Ok(None) };
         let user =
             self.unit.get(directory::user(organization, DirectoryUserId(pointer.id))).await?;
         Ok(user.filter(|user| !user.description.active))

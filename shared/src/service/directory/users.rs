@@ -163,7 +163,8 @@ async fn make_way_for(series: &mut Series<'_>, new: &Description) -> Result<()> 
             |id| name_keys(id, new),
             |mut tx, here| async move {
                 here.access.require(permission::DIRECTORY_SYNC)?;
-                let leaver = tx.deactivated_user(here.space.id, email).await?;
+                let id = here.space.id;
+                let leaver = tx.deactivated_user(id, directory::by_email(id, email)).await?;
                 if let Some(old) =
                     leaver.filter(|it| !it.description.user_name.matches(&new.user_name))
                 {
@@ -212,19 +213,13 @@ pub async fn delete(cx: &Context, id: DirectoryUserId) -> Result<()> {
     cx.series(&organization(cx)?)
         .change(also, |mut tx, here| async move {
             let user = find(&mut tx, &here, id).await?;
-            tx.forget_directory_user(&user)?;
+            tx.unit.delete(&user)?;
+            tx.tenant.directory_users = tx.tenant.directory_users.saturating_sub(1);
             let draft = draft(&user, Action::DirectoryUserDeleted);
             seats::remove(&mut tx, &here, user, draft).await?;
             tx.done(())
         })
         .await
-}
-
-impl Tx {
-    pub(in crate::service) fn forget_directory_user(&mut self, user: &DirectoryUser) -> Result<()> {
-        self.tenant.directory_users = self.tenant.directory_users.saturating_sub(1);
-        self.unit.delete(user)
-    }
 }
 
 async fn find(tx: &mut Tx, here: &Here, id: DirectoryUserId) -> Result<DirectoryUser> {

@@ -97,16 +97,21 @@ async fn join(
     for space in spaces.iter().chain([&view.root.id]) {
         if let Some(former) = tx.unit.get(members::membership(*space, account.id)).await? {
             view.invitation.require_fresh_for(&former)?;
+            // It has outlived their last seat, and the chore that ends it is under way. Its groups would not fit here.
+            if former.is_live() && !space.is_root() && !former.groups.is_empty() && spaces.len() > 2
+            {
+                return Err(Error::contended());
+            }
         }
-        let address = proved.filter(|_| !is_member && space.is_root());
-        if let Some(ending) = tx.latest_bar(*space, account.id, address).await? {
-            view.invitation.require_issued_since(ending)?;
+        let address = proved.filter(|_| !(is_member && space.is_root()));
+        if let Some(bar) = tx.latest_bar(*space, account.id, address).await? {
+            view.invitation.require_issued_since(bar.ending)?;
         }
     }
     if is_newcomer {
         tx.require_allowed_address(proved).await?;
-        if let Some(email) = proved.filter(|_| tx.tenant.directory_users > 0)
-            && tx.deactivated_user(view.root.id, email).await?.is_some()
+        if tx.tenant.directory_users > 0
+            && tx.is_deactivated(view.root.id, account.id, proved).await?
         {
             return Err(suspended());
         }

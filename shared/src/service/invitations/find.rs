@@ -103,15 +103,10 @@ pub(super) async fn open(
     for account in people.iter().filter_map(|who| who.account()) {
         let known = reader.unit.get(accounts::account(account)).await?;
         let email = known.and_then(|it| it.profile.email);
-        keys.extend(email.map(|email| members::bar(lead.tenant, &address_digest(&email)).key));
-        keys.extend(
-            invitation
-                .terms
-                .grants
-                .keys()
-                .chain([&lead.tenant])
-                .map(|space| members::bar(*space, &account.digest()).key),
-        );
+        for who in email.as_ref().map(address_digest).into_iter().chain([account.digest()]) {
+            let spaces = invitation.terms.grants.keys().chain([&lead.tenant]);
+            keys.extend(spaces.map(|space| members::bar(*space, &who).key));
+        }
     }
     reader.unit.load(keys).await?;
     let view = reader.invitation_view(invitation).await?;

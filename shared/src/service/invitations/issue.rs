@@ -70,8 +70,7 @@ pub async fn resend(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Inv
     let also = |space| vec![invitations::invitation(space, id).key];
     cx.series(at)
         .create(0, also, |mut tx, here| async move {
-            here.access.require(permission::MEMBERS_INVITE)?;
-            let invitation = tx.invitation_in(&here, id).await?;
+            let invitation = tx.invitation_in(&here, permission::MEMBERS_INVITE, id).await?;
             let old = tx.managed_view(invitation).await?;
             old.invitation.require_unsettled()?;
             if old.targets.is_empty() {

@@ -27,7 +27,9 @@ impl InvitationFilter {
             Self::AllButExpired => invitation.status(now) != InvitationStatus::Expired,
             Self::All => true,
         };
-        status_fits && invitation.purge_at() > now && is_within_reach(access, invitation)
+        status_fits
+            && invitation.purge_at() > now
+            && is_within_reach(access, permission::INVITATIONS_LIST, invitation)
     }
 }
 
@@ -70,8 +72,7 @@ pub async fn count(cx: &Context, at: &SpaceRef, filter: InvitationFilter) -> Res
 
 pub async fn get(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<InvitationView> {
     let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::INVITATIONS_LIST)?;
-    let invitation = reader.invitation_in(&here, id).await?;
+    let invitation = reader.invitation_in(&here, permission::INVITATIONS_LIST, id).await?;
 
     reader.managed_view(invitation).await
 }
@@ -80,8 +81,7 @@ pub async fn revoke(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Inv
     let also = |space| vec![invitations::invitation(space, id).key];
     cx.series(at)
         .change(also, |mut tx, here| async move {
-            here.access.require(permission::INVITATIONS_REVOKE)?;
-            let invitation = tx.invitation_in(&here, id).await?;
+            let invitation = tx.invitation_in(&here, permission::INVITATIONS_REVOKE, id).await?;
 
             invitation.require_unsettled()?;
             let revoked = Invitation {

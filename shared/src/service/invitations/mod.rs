@@ -110,9 +110,9 @@ impl InvitationView {
     }
 }
 
-/// Someone confined to some workspaces has no business with invitations to the others alone.
-fn is_within_reach(access: &Access, invitation: &Invitation) -> bool {
-    invitation.terms.grants.keys().any(|space| access.reaches(*space))
+/// Nobody has business with an invitation that is only to workspaces closed to them.
+fn is_within_reach(access: &Access, permission: &str, invitation: &Invitation) -> bool {
+    invitation.terms.grants.keys().any(|space| access.carries(permission, *space))
 }
 
 fn highest_rank(targets: &[Target]) -> Rank {
@@ -121,13 +121,19 @@ fn highest_rank(targets: &[Target]) -> Rank {
 
 impl Reader {
     /// An invitation as the caller sees it: an organization sees its workspaces' too.
-    async fn invitation_in(&mut self, here: &Here, id: InvitationId) -> Result<Invitation> {
+    async fn invitation_in(
+        &mut self,
+        here: &Here,
+        permission: &str,
+        id: InvitationId,
+    ) -> Result<Invitation> {
         let Here { space, access } = here;
+        access.require(permission)?;
         let invitation = self.unit.get(invitations::invitation(space.id, id)).await?;
         let visible = |it: &Invitation| {
             it.purge_at() > self.now
                 && (space.id.is_root() || it.space == space.id)
-                && is_within_reach(access, it)
+                && is_within_reach(access, permission, it)
         };
         invitation.filter(visible).ok_or_else(|| Error::not_found("invitation"))
     }

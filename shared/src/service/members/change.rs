@@ -14,7 +14,7 @@ use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::membership::{Membership, Status};
 use crate::domain::role::{BuiltIn, OWNER, Role, RoleIds, RoleRef};
 use crate::domain::rules::{
-    EVERYWHERE, may_act_on, may_change_role_of, may_grant, may_pass_on, may_reach,
+    EVERYWHERE, is_a_demotion, may_act_on, may_change_role_of, may_grant, may_pass_on, may_reach,
 };
 use crate::domain::space::{Kind, SpaceName};
 use crate::domain::text::{Message, Username};
@@ -141,7 +141,9 @@ pub async fn change_roles(
         if let Some(overrides) = old.overrides.get(&old.space).filter(|_| widens) {
             may_pass_on(&here.access, &overrides.allow, &managed)?;
         }
-        let after = Membership { managed, ..old.clone() }.with_roles(ids);
+        let demoted =
+            old.demoted || (here.access.who != target.who && is_a_demotion(&before.roles, &roles));
+        let after = Membership { managed, demoted, ..old.clone() }.with_roles(ids);
         let member = replace(&mut tx, &here, &before, after, Action::OrgMemberRoleChanged).await?;
         tx.done(member)
     })

@@ -19,8 +19,8 @@ pub use change::{
 };
 pub use list::{MemberQuery, StatusFilter, get, list};
 pub use overrides::{get_overrides, set_overrides};
-pub(super) use removal::vacate;
 pub use removal::{Removal, leave, remove};
+pub(super) use removal::{end_with_workspaces, vacate};
 pub use review::{Holding, review};
 pub use workspaces::{WorkspaceAccess, get_workspaces, set_workspaces};
 

@@ -18,7 +18,7 @@ use crate::domain::{limits, permission};
 use crate::service::commit::Tx;
 use crate::service::locate::Here;
 use crate::service::reader::access_keys;
-use crate::service::roster::MEMBERSHIP_ACTIONS;
+use crate::service::roster::{BAR_ACTIONS, MEMBERSHIP_ACTIONS};
 use crate::service::{Context, SpaceRef};
 use crate::store::records::tenants;
 use crate::store::{PageRequest, Table};
@@ -99,7 +99,8 @@ pub(in crate::service) async fn vacate(tx: &mut Tx, member: &Member, draft: Draf
     tx.record(draft.change(member.describe(), Value::Null))
 }
 
-async fn end_with_workspaces(tx: &mut Tx, member: &Member) -> Result<()> {
+/// It leaves room in the transaction for the audit entry.
+pub(in crate::service) async fn end_with_workspaces(tx: &mut Tx, member: &Member) -> Result<()> {
     let Membership { space, account, workspaces, .. } = member.membership;
     tx.end(&member.membership).await?;
     if workspaces > 0 && !tx.end_orphans(account).await? {
@@ -160,7 +161,7 @@ async fn hand_over(
         }
     }
     for workspace in workspaces {
-        if !tx.has_room_for(2 * MEMBERSHIP_ACTIONS + leaver.groups.len() + 4) {
+        if !tx.has_room_for(2 * MEMBERSHIP_ACTIONS + BAR_ACTIONS + leaver.groups.len() + 4) {
             return Ok(false);
         }
         let inherited = match tx.membership(workspace, heir).await? {

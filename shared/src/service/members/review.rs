@@ -30,10 +30,8 @@ pub struct Holding {
 /// For a workspace in an organization, it includes what people hold there through the organization.
 pub async fn review(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<Page<Holding>> {
     let (mut reader, here) = cx.enter(at).await?;
-    here.access
-        .require(permission::AUDIT_VIEW)
-        .and(here.access.require(permission::MEMBERS_LIST))?;
-    here.access.require_unconfined()?;
+    here.access.require_throughout(permission::AUDIT_VIEW)?;
+    here.access.require_throughout(permission::MEMBERS_LIST)?;
     let (space, root) = (&here.space, here.space.id.tenant());
     let ranges = match space.id.is_root() {
         true => vec![members::everyone_in(root)],

@@ -13,15 +13,15 @@ use crate::domain::error::{Error, Result, at_most};
 use crate::domain::id::{Principal, SpaceId};
 use crate::domain::membership::Membership;
 use crate::domain::role::{Role, RoleIds, RoleRef};
-use crate::domain::rules::{EVERYWHERE, may_act_on, may_change_role_of, may_grant};
+use crate::domain::rules::{EVERYWHERE, is_a_demotion, may_act_on, may_change_role_of, may_grant};
 use crate::domain::space::{Space, SpaceName};
 use crate::domain::{limits, permission};
 use crate::service::commit::Tx;
 use crate::service::locate::Here;
 use crate::service::reader::access_keys;
-use crate::service::roster::MEMBERSHIP_ACTIONS;
+use crate::service::roster::{BAR_ACTIONS, MEMBERSHIP_ACTIONS};
 use crate::service::{Context, SpaceRef};
-use crate::store::records::tenants;
+use crate::store::records::{members, tenants};
 use crate::store::{Page, PageRequest};
 
 #[derive(Debug)]
@@ -95,9 +95,10 @@ pub async fn set_workspaces(
         let total = edits.len();
         let (mut before, mut after) = (Map::new(), Map::new());
         for edit in edits {
-            if !tx.has_room_for(
-                MEMBERSHIP_ACTIONS + 2 + edit.existing.as_ref().map_or(0, |it| it.groups.len()),
-            ) {
+            // One that has outlived an earlier seat can still be in groups.
+            let stored = members::membership(edit.workspace.id, member.membership.account);
+            let groups = tx.unit.get(stored).await?.map_or(0, |it| it.groups.len());
+            if !tx.has_room_for(MEMBERSHIP_ACTIONS + 1 + BAR_ACTIONS + groups) {
                 break;
             }
             let names =
@@ -111,7 +112,12 @@ pub async fn set_workspaces(
             let roles: RoleIds = edit.roles.iter().map(|role| role.id).collect();
             match edit.existing {
                 Some(existing) if roles.is_empty() => tx.end(&existing).await?,
-                Some(existing) => tx.save(&existing.with_roles(roles)).await?,
+                Some(existing) => {
+                    let is_imposed = here.access.who.account() != Some(existing.account);
+                    let lowers = is_a_demotion(&tx.roles.ranked(&existing.roles), &edit.roles);
+                    let demoted = existing.demoted || (is_imposed && lowers);
+                    tx.save(&Membership { demoted, ..existing }.with_roles(roles)).await?
+                }
                 None => {
                     let membership = tx.admit(id, member.membership.account, roles).await?;
                     tx.save(&membership).await?;

@@ -57,8 +57,7 @@ pub struct Changed {
 pub fn may_manage(access: &Access) -> Result<()> {
     access
         .require(permission::WEBHOOKS_MANAGE)
-        .and(access.require(permission::AUDIT_VIEW))
-        .and(access.require_unconfined())
+        .and(access.require_throughout(permission::AUDIT_VIEW))
 }
 
 async fn enter(cx: &Context, owner: &Owner) -> Result<(Reader, Option<SpaceId>)> {

@@ -236,9 +236,13 @@ fn a_directory_lifts_only_its_own_suspension_and_erasure_sheds_none() {
 
     bob.delete("/api/v1/me").ok();
     world.settle();
-    directory.provision(&bob.email);
     world.advance(2);
-    assert!(!world.again(&bob).may("org.view", &org));
+    let bob = world.again(&bob);
+    assert!(!bob.may("org.view", &org));
+    for active in [false, true] {
+        directory.set_active(&user, active).ok();
+    }
+    assert!(!bob.may("org.view", &org));
     org.members("?status=suspended").has(j!([{ "user_id": bob.id }]));
 }
 

@@ -113,3 +113,47 @@ fn confinement_to_domains_is_judged_by_the_accounts_own_address() {
     org.key(&["scim"]).post("/scim/v2/Users", user).is(403);
     outsider.get(org.at("")).not_found();
 }
+
+#[test]
+fn erasing_an_account_does_not_hide_it_from_the_directory() {
+    let (world, org, directory) = setup();
+    let user = directory.provision(&bob(&world, true).email);
+    org.remove(&bob(&world, true));
+    org.add(&bob(&world, true), "member");
+    for active in [false, true] {
+        directory.set_active(&user, active).ok();
+    }
+    bob(&world, true).delete("/api/v1/me").ok();
+    world.settle();
+    world.advance(2);
+    let bob = bob(&world, true);
+    for active in [false, true] {
+        directory.set_active(&user, active).ok();
+        assert_eq!(bob.may("org.view", &org), active);
+    }
+}
+
+#[test]
+fn a_user_whose_account_is_gone_waits_for_the_next() {
+    let (world, org, directory) = setup();
+    let first = bob(&world, true);
+    let user = j!({ "userName": first.email, "active": false });
+    let user = directory.0.post("/scim/v2/Users", user).created().text("id");
+    first.delete("/api/v1/me").ok();
+    directory.set_active(&format!("/scim/v2/Users/{user}"), true).ok();
+    world.sign_in(j!({ "sub": "second", "email": first.email })).get(org.at("")).ok();
+}
+
+#[test]
+fn someone_known_by_user_name_who_has_left_stays_out_once_let_go() {
+    let (world, org, directory) = setup();
+    let (bob, link) = (bob(&world, true), org.invite(j!({})));
+    let user = j!({ "userName": bob.email, "emails": [{ "value": "robert@example.com" }] });
+    let user = directory.0.post("/scim/v2/Users", user).created().text("id");
+    let user = format!("/scim/v2/Users/{user}");
+    bob.post(org.at("/leave"), Value::Null).ok();
+    directory.set_active(&user, false).ok();
+    bob.accept(&link).refused(403, "suspended");
+    directory.0.delete(&user).is(204);
+    bob.accept(&link).refused(410, "invitation_void");
+}
