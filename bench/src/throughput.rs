@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use muster_tests::j;
 use muster_tests::support::{
-    Faults, Value, Weather, at_once, read_units, round_trips, write_units,
+    Faults, Shape, Value, Weather, at_once, read_units, round_trips, write_units,
 };
 
 use crate::{five_hundred, heading, median, timed};
@@ -16,28 +16,35 @@ fn latency(milliseconds: u64) -> Weather {
 pub fn units() {
     let faults = Faults::new(1);
     let world = faults.quiet_world();
-    let [alice, bob, carol, dave] = world.people(["Alice", "Bob", "Carol", "Dave"]);
+    let [alice, bob, carol, dave, erin, idle] =
+        world.people(["Alice", "Bob", "Carol", "Dave", "Erin", "Idle"]);
     let org = alice.organization("acme");
     let project = org.project("site");
     world.crowd(&org, 100);
     org.role("Reader", &["org.view"]);
     org.add(&bob, "member");
     org.add(&carol, "Reader");
-    let link = org.invite(j!({}));
+    org.add(&idle, "member");
+    project.add(&carol, "viewer");
+    let link = org.invite(j!({ "max_uses": 2 }));
     for person in [&bob, &carol] {
         person.get(project.at("")).ok();
     }
     faults.set(latency(50));
-    let requests: [(&str, &dyn Fn() -> Value); 9] = [
+    let requests: [(&str, &dyn Fn() -> Value); 13] = [
         ("Check in an organization", &|| bob.ask("org.view", &org)),
         ("Check in its workspace", &|| bob.ask("org.view", &project)),
         ("The same with a custom role", &|| carol.ask("org.view", &project)),
+        ("A check that renews the last-active time", &|| idle.ask("org.view", &org)),
         ("A page of 50 members", &|| alice.get(org.at("/members?limit=50")).ok()),
         ("Invite by email", &|| org.invite(j!({ "email": "new@example.com" }))),
         ("Accept", &|| dave.accept(&link).ok()),
+        ("Accept by code", &|| erin.accept_code(&link.text("code")).ok()),
         ("Change a role", &|| org.set_role(&alice, &bob, "viewer").ok()),
         ("Remove a member", &|| org.remove(&bob)),
+        ("The same with a workspace membership", &|| org.remove(&carol)),
         ("Create an organization", &|| j!(alice.organization("other").id)),
+        ("Delete a small workspace", &|| alice.delete(project.at("")).ok()),
     ];
     heading(&["Request", "Round trips", "Read units", "Write units"]);
     for (what, request) in requests {
