@@ -39,12 +39,17 @@ impl History {
             if unrecorded.remove(&id).is_none() && !matches!(operation.change, Change::Erase) {
                 return Err(format!("{operation:?} has two entries"));
             }
-            if known.erased.keys().any(|who| {
-                let is_theirs = [&entry["actor_id"], &entry["details"]["member_user_id"]]
-                    .contains(&&j!(self.people[*who].id));
-                is_theirs && entry.to_string().contains(&self.people[*who].email)
-            }) {
-                erased_names.push(entry["sequence"].clone());
+            // A directory keeps its own record, and may go on writing of it once the erasure has begun.
+            let is_the_directorys = entry["resource_type"] == "directory_user"
+                && entry["sequence"].as_u64().is_some_and(|at| !known.agents.contains_key(&at));
+            if !is_the_directorys
+                && known.erased.keys().any(|who| {
+                    let is_theirs = [&entry["actor_id"], &entry["details"]["member_user_id"]]
+                        .contains(&&j!(self.people[*who].id));
+                    is_theirs && entry.to_string().contains(&self.people[*who].email)
+                })
+            {
+                erased_names.push(entry.clone());
             }
             if status >= 300 && status != 503 {
                 return Err(format!("{operation:?} was refused with {status}, and left an entry"));
