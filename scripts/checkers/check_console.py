@@ -107,6 +107,19 @@ def promote(owner: Page, watcher: Page) -> None:
     audit(owner, "member")
 
 
+def provision(owner: Page, sample: Sample) -> None:
+    click(owner, "Directory")
+    owner.get_by_label("Name of the directory").fill("Okta")
+    click(owner, "Create token")
+    headers = {"Authorization": f"Bearer {owner.get_by_label('Token').input_value()}"}
+    audit(owner, "directory-token")
+    for name, active in [("chen", True), ("noor", True), ("otto", False)]:
+        user = {"userName": f"{name}@example.com", "active": active}
+        assert owner.request.post(f"{sample.url}/scim/v2/Users", data=user, headers=headers).ok
+    click(owner, "Directory")
+    expect(owner.get_by_role("row", name="noor@example.com")).to_contain_text("Yet to sign in")
+
+
 def tour(owner: Page, sample: Sample) -> None:
     for tab in TABS:
         owner.get_by_role("navigation", name="Sections").get_by_text(tab).click()
@@ -137,6 +150,7 @@ with start_sample() as sample, sync_playwright() as playwright:
     audit(owner, "members")
     invite(owner)
     promote(owner, accept(browser, sample))
+    provision(owner, sample)
     tour(owner, sample)
 
 assert not faults, "\n".join(["", *faults])
