@@ -122,3 +122,9 @@ if (live) follow(live);
 document
   .querySelector(".tabs [aria-current]")
   ?.scrollIntoView({ block: "nearest", inline: "center" });
+
+// On a phone, the later tabs lie beyond the edge.
+const currentTab = document.querySelector(".tabs [aria-current]");
+if (currentTab instanceof HTMLElement) {
+  currentTab.parentElement?.scrollTo({ left: currentTab.offsetLeft - innerWidth / 3 });
+}
