@@ -56,7 +56,8 @@ impl Model {
             Change::Remove(who) => {
                 self.acts_on(actor, space, who, "org.members.remove")?;
                 self.removed.extend((space == ORGANIZATION).then_some(who));
-                for invitation in self.invitations.values_mut() {
+                // In a workspace, removing oneself is leaving.
+                for invitation in self.invitations.values_mut().filter(|_| who != me) {
                     invitation
                         .void_for
                         .extend([ORGANIZATION, invitation.space].contains(&space).then_some(who));
