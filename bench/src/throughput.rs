@@ -42,7 +42,7 @@ pub fn units() {
         ("Accept by code", &|| erin.accept_code(&link.text("code")).ok()),
         ("Change a role", &|| org.set_role(&alice, &bob, "viewer").ok()),
         ("Remove a member", &|| org.remove(&bob)),
-        ("The same with a workspace membership", &|| org.remove(&carol)),
+        ("The same with a workspace membership and a custom role", &|| org.remove(&carol)),
         ("Create an organization", &|| j!(alice.organization("other").id)),
         ("Delete a small workspace", &|| alice.delete(project.at("")).ok()),
     ];
