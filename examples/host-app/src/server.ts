@@ -42,7 +42,7 @@ async function takeChange(request: IncomingMessage): Promise<Answer> {
   }
   const organization = change.data.organization_id ?? "";
   news.set(organization, [
-    `${change.type}: ${change.data.resource_name}`,
+    `${change.type}: ${change.data.resource_name ?? change.data.resource_id}`,
     ...(news.get(organization) ?? []),
   ]);
   return [200, "Thanks."];
