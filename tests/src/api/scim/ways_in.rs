@@ -157,3 +157,19 @@ fn someone_known_by_user_name_who_has_left_stays_out_once_let_go() {
     directory.0.delete(&user).is(204);
     bob.accept(&link).refused(410, "invitation_void");
 }
+
+#[test]
+fn a_key_cannot_delete_a_group_that_carries_a_role_beyond_its_reach() {
+    let (world, org, directory) = setup();
+    let (weaker, other) = (confined_directory(&world, &org), org.project("other"));
+    let bob = bob(&world, true);
+    let user = directory.provision(&bob.email);
+    let group = j!({ "displayName": "Leads", "members": [{ "value": id(&user) }] });
+    let group = directory.0.post("/scim/v2/Groups", group).created().text("id");
+    let roles = j!({ "workspaces": [{ "workspace_id": other.id, "role": "admin" }] });
+    org.owner.patch(org.at(&format!("/groups/{group}")), roles).ok();
+    for (caller, status) in [(&weaker, 403), (&directory, 204)] {
+        caller.0.delete(format!("/scim/v2/Groups/{group}")).is(status);
+        assert_eq!(bob.may("org.members.invite", &other), status == 403);
+    }
+}
