@@ -7,9 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::account::Profile;
 use super::email::Email;
 use super::id::{AccountId, SpaceId};
-use super::role::BuiltIn;
-
 use super::limits;
+use super::role::BuiltIn;
 use super::text::{checked_text, words};
 use super::time::Timestamp;
 

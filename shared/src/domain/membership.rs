@@ -241,12 +241,16 @@ pub struct Bar {
 }
 
 impl Bar {
-    /// Against the member's account, and against their address if it is surely theirs.
+    /// Against the member's account and their address.
     pub fn against(member: &Membership, ending: Ending) -> Vec<Self> {
-        let Membership { space, account, profile, .. } = member;
-        let address = profile.email.as_ref().filter(|_| profile.email_verified);
-        let of_address = address.map(|address| Self::of_address(*space, address, ending));
-        of_address.into_iter().chain([Self::of_account(*space, *account, ending)]).collect()
+        let of_account = Self::of_account(member.space, member.account, ending);
+        Self::against_address(member, ending).into_iter().chain([of_account]).collect()
+    }
+
+    /// None unless the address is surely theirs.
+    pub fn against_address(member: &Membership, ending: Ending) -> Option<Self> {
+        let address = member.profile.email.as_ref().filter(|_| member.profile.email_verified);
+        address.map(|address| Self::of_address(member.space, address, ending))
     }
 
     pub fn of_account(space: SpaceId, account: AccountId, ending: Ending) -> Self {

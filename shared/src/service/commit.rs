@@ -13,7 +13,6 @@ use backon::{ExponentialBuilder, Retryable};
 
 use super::context::Context;
 use super::jobs;
-
 use super::reader::Reader;
 use crate::domain::audit::{Actor, Draft, Effect, Entry, Erasable, Facts, JsonText, Source, Trace};
 use crate::domain::error::{Code, Error, Result};

@@ -197,12 +197,7 @@ impl Reader {
         space: SpaceId,
         ids: &BTreeSet<GroupId>,
     ) -> Result<BTreeSet<GroupId>> {
-        self.unit.load(Vec::from_iter(ids.iter().map(|id| tenants::group(space, *id).key))).await?;
-        let mut kept = BTreeSet::new();
-        for id in ids {
-            kept.extend(self.unit.get(tenants::group(space, *id)).await?.map(|group| group.id));
-        }
-        Ok(kept)
+        Ok(self.groups(space, ids).await?.iter().map(|group| group.id).collect())
     }
 
     /// One person's `groups` with one added or taken out.

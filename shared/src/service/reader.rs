@@ -10,7 +10,7 @@ use super::identity::Identity;
 use crate::domain::access::{Access, Facts};
 use crate::domain::error::{Code, Result};
 use crate::domain::group::Group;
-use crate::domain::id::{AccountId, Principal, RoleId, SpaceId};
+use crate::domain::id::{AccountId, GroupId, Principal, RoleId, SpaceId};
 use crate::domain::membership::{Membership, Status};
 use crate::domain::role::{Role, RoleBook, RoleRef, unknown_role};
 use crate::domain::security::MfaPolicy;
@@ -187,10 +187,19 @@ impl Reader {
 
     /// The groups of a membership that still exist.
     pub async fn groups_of(&mut self, membership: &Membership) -> Result<Vec<Group>> {
-        self.unit.load(group_keys(membership)).await?;
+        self.groups(membership.space, &membership.groups).await
+    }
+
+    /// The groups behind those of `ids` that still exist.
+    pub(super) async fn groups(
+        &mut self,
+        space: SpaceId,
+        ids: &BTreeSet<GroupId>,
+    ) -> Result<Vec<Group>> {
+        self.unit.load(Vec::from_iter(ids.iter().map(|id| tenants::group(space, *id).key))).await?;
         let mut groups = Vec::new();
-        for id in &membership.groups {
-            groups.extend(self.unit.get(tenants::group(membership.space, *id)).await?);
+        for id in ids {
+            groups.extend(self.unit.get(tenants::group(space, *id)).await?);
         }
         Ok(groups)
     }

@@ -11,7 +11,6 @@ use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::limits;
 use crate::domain::membership::{Bar, Ending, Membership, Status};
 use crate::domain::role::RoleIds;
-
 use crate::store::records::{accounts, members, tenants};
 
 /// The most actions that writing one workspace membership takes, its groups aside: its two rows,
@@ -100,11 +99,10 @@ impl Tx {
             // A second account with their address must not be a way around a suspension.
             if after.status == Status::Suspended
                 && !was(|it| it.status == Status::Suspended)
-                && let Some(email) =
-                    after.profile.email.as_ref().filter(|_| after.profile.email_verified)
+                && let Some(bar) =
+                    Bar::against_address(after, Ending { position: self.position(), imposed: true })
             {
-                let ending = Ending { position: self.position(), imposed: true };
-                self.unit.overwrite(&Bar::of_address(after.space, email, ending))?;
+                self.unit.overwrite(&bar)?;
             }
             let tenant = &mut self.tenant;
             tenant.seats_used = step(tenant.seats_used, was(Membership::is_live), after.is_live());

@@ -7,7 +7,6 @@ use serde_json::{Value, json};
 
 use super::organization;
 use crate::domain::action::Action;
-
 use crate::domain::error::{Error, Result, refusal};
 use crate::domain::group::{FromDirectory, Group};
 use crate::domain::id::{DirectoryUserId, GroupId};

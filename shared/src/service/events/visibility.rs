@@ -64,11 +64,15 @@ impl Listener {
         let is_active = match reader.space(space).await? {
             Some(space) if named => reader.my_access(&space).await?.is_active(),
             Some(space) => {
-                // A guest has no access to the organization itself for the policy to withhold.
-                let is_withheld = reader.my_access(&space).await?.standing
-                    == Standing::NeedsSecondFactor
-                    || (reader.lacks_second_factor
-                        && reader.mfa_policy(space.id).await? == MfaPolicy::Everyone);
+                let is_withheld = reader.lacks_second_factor
+                    && match reader.mfa_policy(space.id).await? {
+                        MfaPolicy::Off => false,
+                        MfaPolicy::Admins => {
+                            reader.my_access(&space).await?.standing == Standing::NeedsSecondFactor
+                        }
+                        // Guests too, who have no access to the organization itself to withhold.
+                        MfaPolicy::Everyone => true,
+                    };
                 seat.as_ref().is_some_and(|seat| seat.status == Status::Active) && !is_withheld
             }
             None => false,

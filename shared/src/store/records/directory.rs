@@ -1,7 +1,6 @@
 //! A directory's users: by id, user name, external id, account, group and address.
 
 use super::accounts;
-
 use crate::domain::directory::DirectoryUser;
 use crate::domain::email::Email;
 use crate::domain::id::{AccountId, DirectoryUserId, GroupId, SpaceId};
