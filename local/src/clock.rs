@@ -2,18 +2,17 @@
 
 use std::sync::Arc;
 
+use crate::Failure;
+use crate::data::Data;
 use axum::extract::State;
 use axum::routing::post;
 use axum::{Json, Router};
+use muster_shared::commit::Clock;
 use muster_shared::domain::error::{Error, Result};
 use muster_shared::domain::text::within;
-use muster_shared::http::{Api, Body};
-use muster_shared::service::Clock;
+use muster_shared::http::{Answer, Api, Body};
 use serde::Deserialize;
 use serde_json::json;
-
-use crate::Failure;
-use crate::data::Data;
 
 const FILE: &str = "clock";
 const A_CENTURY: i64 = 100 * 365 * 86_400;
@@ -33,7 +32,7 @@ struct Advance {
 
 pub fn routes(data: &Arc<Data>) -> Router<Api> {
     let data = data.clone();
-    let advance = async move |State(api): State<Api>, Body(body): Body<Advance>| -> Result<_> {
+    let advance = async move |State(api): State<Api>, Body(body): Body<Advance>| -> Answer<_> {
         let clock = &api.app.clock;
         clock.advance(
             within("advance_seconds", body.advance_seconds, 0..=A_CENTURY - clock.ahead_seconds())?

@@ -10,8 +10,8 @@ use axum::middleware::{Next, from_fn};
 use axum::response::{IntoResponse, Response};
 use axum::serve::{Listener, ListenerExt, TapIo};
 use muster_shared::domain::error::Error;
-use muster_shared::http::Arrival;
 use muster_shared::http::oidc::is_loopback;
+use muster_shared::http::{Arrival, HttpError};
 use tokio::net::TcpListener;
 
 pub fn without_delay(
@@ -48,8 +48,10 @@ async fn local_only(
 ) -> Response {
     let origin = request.headers().get(ORIGIN).filter(|origin| *origin != "null").cloned();
     if !is_local(request.headers()) {
-        return Error::forbidden("The local Muster answers only to localhost and 127.0.0.1.")
-            .into_response();
+        return HttpError(Error::forbidden(
+            "The local Muster answers only to localhost and 127.0.0.1.",
+        ))
+        .into_response();
     }
     request.extensions_mut().insert(Arrival { address: Some(peer.ip()), ..Arrival::default() });
     let asked_for = request.headers().get(header::ACCESS_CONTROL_REQUEST_HEADERS).cloned();

@@ -3,6 +3,8 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use crate::Failure;
+use crate::data::Data;
 use askama::Template;
 use axum::extract::State;
 use axum::http::HeaderMap;
@@ -10,16 +12,14 @@ use axum::http::header::ACCEPT;
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Extension, Json, Router};
+use muster_shared::commit::App;
 use muster_shared::domain::email::Email;
 use muster_shared::domain::error::{Error, Result, unless_blank};
-use muster_shared::http::{Api, Body, Query};
-use muster_shared::service::{App, jobs};
+use muster_shared::http::{Answer, Api, Body, Query};
+use muster_shared::service::jobs;
 use muster_shared::store::records::jobs::Queue;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-
-use crate::Failure;
-use crate::data::Data;
 
 const FILE: &str = "mail.jsonl";
 const SHOWN_ON_THE_PAGE: usize = 50;
@@ -58,7 +58,7 @@ async fn receive(
     State(api): State<Api>,
     Extension(mailbox): Extension<Arc<Mailbox>>,
     Body(request): Body<Value>,
-) -> Result<Json<Value>> {
+) -> Answer<Json<Value>> {
     let text = |pointer: &str| {
         request
             .pointer(pointer)
@@ -97,7 +97,7 @@ async fn show(
     Extension(mailbox): Extension<Arc<Mailbox>>,
     Query(filter): Query<Filter>,
     headers: HeaderMap,
-) -> Result<Response> {
+) -> Answer<Response> {
     // The + of a tag arrives as a space unless it was escaped.
     let typed = filter
         .to

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::Failure;
 use aws_sdk_dynamodbstreams::Client;
 use aws_sdk_dynamodbstreams::types::{Record, ShardIteratorType};
 use axum::Router;
@@ -10,16 +11,15 @@ use axum::extract::Request;
 use axum::middleware::{Next, from_fn};
 use muster_shared::aws::Aws;
 use muster_shared::aws_client;
+use muster_shared::commit::App;
 use muster_shared::domain::job::Job;
-use muster_shared::service::{App, jobs};
+use muster_shared::service::jobs;
 use muster_shared::settings::Settings;
 use muster_shared::store::records::jobs::Queue;
 use muster_worker::Worker;
 use serde_json::{Value, json};
 use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
-
-use crate::Failure;
 
 const IDLE_POLL: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_secs(1);

@@ -4,6 +4,7 @@ use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::Failure;
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::DefaultBodyLimit;
@@ -12,10 +13,9 @@ use axum::http::header::HOST;
 use axum::routing::post;
 use dynoxide::Database;
 use muster_shared::domain::error::{Error, Result};
+use muster_shared::http::Answer;
 use muster_shared::settings::Settings;
 use tokio::net::TcpListener;
-
-use crate::Failure;
 
 const FORWARDED_AT: &str = "/dev/dynamodb/";
 
@@ -59,7 +59,7 @@ pub async fn embed(file: Option<PathBuf>) -> Result<String, Failure> {
 /// Serves the table on Muster's own port, which stays the same from one start to the next.
 pub fn forward(endpoint: &str) -> Result<Router, Failure> {
     let (client, endpoint) = (muster_shared::aws::https_client()?.build()?, endpoint.to_owned());
-    let forward = async move |mut headers: HeaderMap, body: Bytes| -> Result<_> {
+    let forward = async move |mut headers: HeaderMap, body: Bytes| -> Answer<_> {
         headers.remove(HOST);
         let out_of_reach = |error| Error::unavailable("Storage", error);
         let answer = client

@@ -4,13 +4,13 @@ use axum::Json;
 use axum::body::Bytes;
 use axum::extract::State;
 use axum::http::request::Parts;
+use muster_shared::commit::Context;
 use muster_shared::domain::access::Verdict;
 use muster_shared::domain::error::{Code, Error, Result, field};
 use muster_shared::domain::id::{GroupId, RoleId, SpaceId};
 use muster_shared::domain::limits;
 use muster_shared::domain::text::Name;
-use muster_shared::http::{Api, Problem, from_value, parse_json};
-use muster_shared::service::Context;
+use muster_shared::http::{Answer, Api, Problem, from_value, parse_json};
 use muster_shared::service::checks::{self, Question};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -248,8 +248,8 @@ async fn decide_many(
 ///
 /// A user asks about themselves, an API key about its space, the operator about any tenant.
 #[utoipa::path(post, path = "/access/v1/evaluation", tag = "Checks", request_body = Evaluation, responses((status = 200, body = Decision)))]
-pub async fn evaluate(State(api): State<Api>, cx: Context, body: Bytes) -> Result<Json<Decision>> {
-    decide_one(&api, &cx, read(&body)?).await.map(Json)
+pub async fn evaluate(State(api): State<Api>, cx: Context, body: Bytes) -> Answer<Json<Decision>> {
+    Ok(Json(decide_one(&api, &cx, read(&body)?).await?))
 }
 
 /// Up to 100 checks in one request
@@ -258,7 +258,7 @@ pub async fn evaluate_many(
     State(api): State<Api>,
     cx: Context,
     body: Bytes,
-) -> Result<Json<Decisions>> {
+) -> Answer<Json<Decisions>> {
     let Evaluations { subject, action, resource, evaluations, options } = read(&body)?;
     let defaults = Evaluation { subject, action, resource };
     let stop_at = options.map_or(Ok(None), Options::stop_at)?;

@@ -1,13 +1,14 @@
 //! `{space}/groups`.
 
 use axum::Json;
+use muster_shared::commit::Context;
 use muster_shared::domain::error::{Error, Result, each, optional};
 use muster_shared::domain::id::{GroupId, RoleId, SpaceId};
 use muster_shared::domain::text::Name;
 use muster_shared::http::wire::{Created, Deleted, Time, WorkspaceGrant, created};
-use muster_shared::http::{Body, Paged, Paging, PagingParams, Params};
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params};
+use muster_shared::service::SpaceRef;
 use muster_shared::service::groups::{self, GroupEdit, GroupView};
-use muster_shared::service::{Context, SpaceRef};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -93,7 +94,7 @@ pub async fn list_groups(
     cx: Context,
     at: SpaceRef,
     paging: Paging,
-) -> Result<Paged<Json<Vec<Group>>>> {
+) -> Answer<Paged<Json<Vec<Group>>>> {
     Ok(paging.array(groups::list(&cx, &at, &paging.request).await?))
 }
 
@@ -103,7 +104,7 @@ pub async fn create_group(
     cx: Context,
     at: SpaceRef,
     Body(body): Body<EditGroup>,
-) -> Result<Created<Group>> {
+) -> Answer<Created<Group>> {
     let edit = body.parse()?;
     let name = edit.name.as_ref().ok_or_else(|| Error::invalid("name", "is required"))?;
     Ok(created(groups::create(&cx, &at, name, &edit).await?))
@@ -111,7 +112,7 @@ pub async fn create_group(
 
 /// Get a group
 #[utoipa::path(get, path = "/groups/{group_id}", tag = "Groups", responses((status = 200, body = Group)))]
-pub async fn get_group(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Group>> {
+pub async fn get_group(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Group>> {
     Ok(Json(groups::get(&cx, &at, group_in(&params)?).await?.into()))
 }
 
@@ -122,19 +123,20 @@ pub async fn update_group(
     at: SpaceRef,
     params: Params,
     Body(body): Body<EditGroup>,
-) -> Result<Json<Group>> {
+) -> Answer<Json<Group>> {
     Ok(Json(groups::update(&cx, &at, group_in(&params)?, &body.parse()?).await?.into()))
 }
 
 /// Delete a group
 #[utoipa::path(delete, path = "/groups/{group_id}", tag = "Groups", responses((status = 200, body = Deleted)))]
-pub async fn delete_group(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Deleted>> {
-    groups::delete(&cx, &at, group_in(&params)?).await.map(|()| Deleted::ANSWER)
+pub async fn delete_group(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Deleted>> {
+    groups::delete(&cx, &at, group_in(&params)?).await?;
+    Ok(Deleted::ANSWER)
 }
 
 /// Put a member in a group
 #[utoipa::path(put, path = "/groups/{group_id}/members/{user_id}", tag = "Groups", responses((status = 200, body = Group)))]
-pub async fn add_to_group(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Group>> {
+pub async fn add_to_group(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Group>> {
     Ok(Json(
         groups::set_member(&cx, &at, group_in(&params)?, params.get("user_id", "member")?, true)
             .await?
@@ -144,7 +146,7 @@ pub async fn add_to_group(cx: Context, at: SpaceRef, params: Params) -> Result<J
 
 /// Take a member out of a group
 #[utoipa::path(delete, path = "/groups/{group_id}/members/{user_id}", tag = "Groups", responses((status = 200, body = Group)))]
-pub async fn remove_from_group(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Group>> {
+pub async fn remove_from_group(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Group>> {
     Ok(Json(
         groups::set_member(&cx, &at, group_in(&params)?, params.get("user_id", "member")?, false)
             .await?

@@ -1,14 +1,15 @@
 //! `{space}/api-keys`.
 
 use axum::Json;
-use muster_shared::domain::error::{Result, field};
+use muster_shared::commit::Context;
+use muster_shared::domain::error::field;
 use muster_shared::domain::id::{AccountId, KeyId, SpaceId};
 use muster_shared::domain::text::{Name, within};
 use muster_shared::domain::{api_key, limits};
 use muster_shared::http::wire::{Created, Deleted, Time, created};
-use muster_shared::http::{Body, Paged, Paging, PagingParams, Params};
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params};
+use muster_shared::service::SpaceRef;
 use muster_shared::service::api_keys::{self, NewKey};
-use muster_shared::service::{Context, SpaceRef};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -65,7 +66,7 @@ pub async fn list_api_keys(
     cx: Context,
     at: SpaceRef,
     paging: Paging,
-) -> Result<Paged<Json<Vec<ApiKey>>>> {
+) -> Answer<Paged<Json<Vec<ApiKey>>>> {
     Ok(paging.array(api_keys::list(&cx, &at, &paging.request).await?))
 }
 
@@ -75,7 +76,7 @@ pub async fn create_api_key(
     cx: Context,
     at: SpaceRef,
     Body(body): Body<CreateApiKey>,
-) -> Result<Created<NewApiKey>> {
+) -> Answer<Created<NewApiKey>> {
     let new = NewKey {
         name: field("name", &body.name)?,
         scopes: cx.app.catalogue.scopes(&body.scopes)?,
@@ -93,6 +94,7 @@ pub async fn create_api_key(
 
 /// Revoke an API key and its tokens
 #[utoipa::path(delete, path = "/api-keys/{key_id}", tag = "API keys", responses((status = 200, body = Deleted)))]
-pub async fn revoke_api_key(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Deleted>> {
-    api_keys::revoke(&cx, &at, params.get("key_id", "API key")?).await.map(|()| Deleted::ANSWER)
+pub async fn revoke_api_key(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Deleted>> {
+    api_keys::revoke(&cx, &at, params.get("key_id", "API key")?).await?;
+    Ok(Deleted::ANSWER)
 }

@@ -9,10 +9,11 @@ use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use muster_shared::commit::Caller;
 use muster_shared::domain::error::{Code, Error, Result};
 use muster_shared::domain::secret::{Purpose, Token};
-use muster_shared::http::{Api, Problem};
-use muster_shared::service::{Caller, api_keys};
+use muster_shared::http::{Api, HttpError, Problem};
+use muster_shared::service::api_keys;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -53,7 +54,7 @@ pub struct OAuthError {
 pub async fn issue_token(State(api): State<Api>, parts: Parts, body: Bytes) -> Response {
     let error = match trade(&api, &parts, &body).await {
         Ok(token) => return Json(token).into_response(),
-        Err(error) if error.is_fault() => return error.into_response(),
+        Err(error) if error.is_fault() => return HttpError(error).into_response(),
         Err(error) => error,
     };
     let (status, name) = match (error.code, error.field.as_deref()) {

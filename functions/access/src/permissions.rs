@@ -1,14 +1,15 @@
 //! The catalogue, the caller's abilities, and a member's overrides.
 
 use axum::Json;
+use muster_shared::commit::Context;
 use muster_shared::domain::access::Access;
-use muster_shared::domain::error::{Error, Result};
+use muster_shared::domain::error::Error;
 use muster_shared::domain::id::SpaceId;
 use muster_shared::domain::membership::Overrides;
 use muster_shared::domain::permission::Permission;
 use muster_shared::domain::role::BuiltIn;
-use muster_shared::http::{Body, Paged, Paging, PagingParams, Params};
-use muster_shared::service::{Context, SpaceRef, checks, members};
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params};
+use muster_shared::service::{SpaceRef, checks, members};
 use muster_shared::store::Page;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -28,7 +29,7 @@ pub struct CatalogueEntry {
 pub async fn list_permissions(
     cx: Context,
     paging: Paging,
-) -> Result<Paged<Json<Vec<CatalogueEntry>>>> {
+) -> Answer<Paged<Json<Vec<CatalogueEntry>>>> {
     checks::signed_in(&cx).await?;
     let entries = cx.app.catalogue.listings().map(|(name, listing)| CatalogueEntry {
         name: name.clone(),
@@ -56,8 +57,8 @@ pub struct Abilities {
 
 /// Get what you may do here
 #[utoipa::path(get, path = "/abilities", tag = "Checks", responses((status = 200, body = Abilities)))]
-pub async fn get_abilities(cx: Context, at: SpaceRef) -> Result<Json<Abilities>> {
-    let (_, access) = checks::standing(&cx, &at).await?;
+pub async fn get_abilities(cx: Context, at: SpaceRef) -> Answer<Json<Abilities>> {
+    let (_, access) = checks::abilities(&cx, &at).await?;
     let mut roles =
         Vec::from_iter(access.holdings.iter().map(|holding| holding.role.name_in(access.kind)));
     roles.sort();
@@ -100,7 +101,7 @@ pub async fn get_overrides(
     cx: Context,
     at: SpaceRef,
     params: Params,
-) -> Result<Json<MemberPermissions>> {
+) -> Answer<Json<MemberPermissions>> {
     Ok(shown(&cx, members::get_overrides(&cx, &at, params.get("user_id", "member")?).await?))
 }
 
@@ -111,13 +112,14 @@ pub async fn set_overrides(
     at: SpaceRef,
     params: Params,
     Body(body): Body<SetOverrides>,
-) -> Result<Json<MemberPermissions>> {
+) -> Answer<Json<MemberPermissions>> {
     // A misspelt or empty body must not lift a denial.
     if body.allow.is_none() && body.deny.is_none() {
         return Err(Error::invalid(
             "allow",
             "or `deny` is required; empty lists clear the overrides",
-        ));
+        )
+        .into());
     }
     let overrides = Overrides {
         allow: cx.app.catalogue.permissions("allow", &body.allow.unwrap_or_default())?,

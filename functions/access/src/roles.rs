@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use axum::Json;
+use muster_shared::commit::Context;
 use muster_shared::domain::error::{Error, Result, optional, unless_blank};
 use muster_shared::domain::id::RoleId;
 use muster_shared::domain::permission::Permission;
 use muster_shared::domain::role;
 use muster_shared::domain::text::Message;
 use muster_shared::http::wire::{Created, Deleted, clearable, created};
-use muster_shared::http::{Body, Paged, Paging, PagingParams, Params, Query, present};
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params, Query, present};
+use muster_shared::service::SpaceRef;
 use muster_shared::service::roles::{self, RoleEdit};
-use muster_shared::service::{Context, SpaceRef};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -69,7 +70,7 @@ pub async fn list_roles(
     cx: Context,
     at: SpaceRef,
     paging: Paging,
-) -> Result<Paged<Json<Vec<Role>>>> {
+) -> Answer<Paged<Json<Vec<Role>>>> {
     Ok(paging.array(roles::list(&cx, &at, &paging.request).await?))
 }
 
@@ -79,7 +80,7 @@ pub async fn create_role(
     cx: Context,
     at: SpaceRef,
     Body(body): Body<EditRole>,
-) -> Result<Created<Role>> {
+) -> Answer<Created<Role>> {
     let edit = body.parse(&cx)?;
     let name = edit.name.as_ref().ok_or_else(|| Error::invalid("name", "is required"))?;
     edit.permissions.as_ref().ok_or_else(|| Error::invalid("permissions", "is required"))?;
@@ -88,7 +89,7 @@ pub async fn create_role(
 
 /// Get a role by its id or name
 #[utoipa::path(get, path = "/roles/{role_id}", tag = "Roles", responses((status = 200, body = Role)))]
-pub async fn get_role(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Role>> {
+pub async fn get_role(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Role>> {
     Ok(Json(roles::get(&cx, &at, &params.get("role_id", "role")?).await?.into()))
 }
 
@@ -99,7 +100,7 @@ pub async fn update_role(
     at: SpaceRef,
     params: Params,
     Body(body): Body<EditRole>,
-) -> Result<Json<Role>> {
+) -> Answer<Json<Role>> {
     Ok(Json(
         roles::update(&cx, &at, &params.get("role_id", "role")?, &body.parse(&cx)?).await?.into(),
     ))
@@ -119,9 +120,8 @@ pub async fn delete_role(
     at: SpaceRef,
     params: Params,
     Query(query): Query<DeleteParams>,
-) -> Result<Json<Deleted>> {
+) -> Answer<Json<Deleted>> {
     let successor = unless_blank("reassign_to", query.reassign_to.as_deref())?;
-    roles::delete(&cx, &at, &params.get("role_id", "role")?, successor.as_ref())
-        .await
-        .map(|()| Deleted::ANSWER)
+    roles::delete(&cx, &at, &params.get("role_id", "role")?, successor.as_ref()).await?;
+    Ok(Deleted::ANSWER)
 }

@@ -1,11 +1,12 @@
 //! `{space}/activity`: the host product's own entries.
 
-use muster_shared::domain::error::{Result, unless_blank};
-use muster_shared::http::Body;
+use muster_shared::commit::Context;
+use muster_shared::domain::error::unless_blank;
 use muster_shared::http::audit_entry::AuditEntry;
 use muster_shared::http::wire::{Created, created};
+use muster_shared::http::{Answer, Body};
+use muster_shared::service::SpaceRef;
 use muster_shared::service::audit::{self, HostEntry};
-use muster_shared::service::{Context, SpaceRef};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
@@ -32,7 +33,7 @@ pub async fn add_activity(
     cx: Context,
     at: SpaceRef,
     Body(body): Body<AddActivity>,
-) -> Result<Created<AuditEntry>> {
+) -> Answer<Created<AuditEntry>> {
     let entry = HostEntry {
         user: unless_blank("user_id", body.user_id.as_deref())?,
         resource_type: unless_blank("resource_type", body.resource_type.as_deref())?,

@@ -3,12 +3,13 @@
 use axum::http::HeaderMap;
 use axum::http::header::ACCEPT;
 use axum::response::{IntoResponse, Response};
+use muster_shared::commit::Context;
 use muster_shared::domain::audit::Entry;
 use muster_shared::domain::error::{Error, Result};
 use muster_shared::http::audit_entry::{AuditEntry, Export};
-use muster_shared::http::{Paging, PagingParams, Params, Query};
+use muster_shared::http::{Answer, Paging, PagingParams, Params, Query};
+use muster_shared::service::SpaceRef;
 use muster_shared::service::audit::{self, LogQuery};
-use muster_shared::service::{Context, SpaceRef};
 use muster_shared::store::Page;
 use serde::Deserialize;
 use utoipa::IntoParams;
@@ -67,7 +68,7 @@ impl LogParams {
     }
 }
 
-fn answer(paging: &Paging, page: Page<Entry>, export: Option<Export>) -> Result<Response> {
+fn answer(paging: &Paging, page: Page<Entry>, export: Option<Export>) -> Answer<Response> {
     Ok(match export {
         Some(export) => {
             paging.link(page.next, (export.headers(), export.write(page.items)?)).into_response()
@@ -85,7 +86,7 @@ pub async fn list_audit_log(
     Query(params): Query<LogParams>,
     paging: Paging,
     headers: HeaderMap,
-) -> Result<Response> {
+) -> Answer<Response> {
     let export = params.export(&headers)?;
     answer(&paging, audit::list(&cx, &at, &params.query()?, &paging.request).await?, export)
 }
@@ -100,7 +101,7 @@ pub async fn list_member_activity(
     Query(params): Query<LogParams>,
     paging: Paging,
     headers: HeaderMap,
-) -> Result<Response> {
+) -> Answer<Response> {
     let (who, export) = (path.get("user_id", "member")?, params.export(&headers)?);
     answer(
         &paging,

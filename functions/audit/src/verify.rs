@@ -1,10 +1,10 @@
 //! `{space}/audit-log/verify`.
 
 use axum::Json;
-use muster_shared::domain::error::Result;
-use muster_shared::http::{Paged, Paging};
+use muster_shared::commit::Context;
+use muster_shared::http::{Answer, Paged, Paging};
+use muster_shared::service::SpaceRef;
 use muster_shared::service::audit::{self, Damage};
-use muster_shared::service::{Context, SpaceRef};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -29,7 +29,7 @@ pub async fn verify_audit_log(
     cx: Context,
     at: SpaceRef,
     paging: Paging,
-) -> Result<Paged<Json<Verification>>> {
+) -> Answer<Paged<Json<Verification>>> {
     let audit::Verification { sound_up_to: (entries, hash), damage, next } =
         audit::verify(&cx, &at, paging.request.cursor.as_deref()).await?;
     let (valid, complete, broken_at) =

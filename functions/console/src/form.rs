@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
+use crate::shell::{Notice, Shell, page};
+use crate::visitor::{Visitor, signed_out, with_query};
 use askama::Template;
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
@@ -10,10 +12,7 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Redirect, Response};
 use muster_shared::domain::error::{Code, Error, Result, each, field, unless_blank};
 use muster_shared::domain::secret::Digest;
-use muster_shared::http::Api;
-
-use crate::shell::{Notice, Shell, page};
-use crate::visitor::{Visitor, signed_out, with_query};
+use muster_shared::http::{Answer, Api, HttpError};
 
 pub struct Form {
     pub visitor: Visitor,
@@ -23,9 +22,9 @@ pub struct Form {
 }
 
 impl FromRequest<Api> for Form {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request(request: Request, api: &Api) -> Result<Self> {
+    async fn from_request(request: Request, api: &Api) -> Answer<Self> {
         let (mut parts, body) = request.into_parts();
         let mut form = Self {
             visitor: Visitor::from_request_parts(&mut parts, api).await?,
@@ -52,7 +51,7 @@ impl FromRequest<Api> for Form {
         {
             return Err(Error::forbidden(
                 "The form is from another site or an earlier sign-in. Reload the page, and try again.",
-            ));
+            ).into());
         }
         Ok(form)
     }
@@ -122,7 +121,7 @@ impl Form {
     }
 
     /// A page that asks, and sends this form again with the answer.
-    pub fn confirm(&self, question: &str, consequence: &str, button: &str) -> Result<Response> {
+    pub fn confirm(&self, question: &str, consequence: &str, button: &str) -> Answer<Response> {
         page(&Confirmation {
             shell: Shell::bare(&self.visitor.console),
             question,
@@ -134,11 +133,11 @@ impl Form {
     }
 
     /// Back to the page, which says what was done.
-    pub fn done(&self, notice: Notice) -> Result<Response> {
+    pub fn done(&self, notice: Notice) -> Answer<Response> {
         done_at(&self.visitor.path, notice)
     }
 }
 
-pub fn done_at(path: &str, notice: Notice) -> Result<Response> {
+pub fn done_at(path: &str, notice: Notice) -> Answer<Response> {
     Ok(Redirect::to(&with_query(path, &[("done", notice.key())])).into_response())
 }

@@ -10,19 +10,18 @@ mod visitor;
 
 use std::sync::Arc;
 
+use crate::pages::{
+    audit, directory, domains, groups, home, invitations, keys, member, members, onboarding,
+    reference, roles, security, settings, webhooks,
+};
 use axum::middleware::from_fn;
 use axum::response::Redirect;
 use axum::routing::{get, post};
 use axum::{Extension, Router};
 use muster_shared::brand::Brand;
 use muster_shared::domain::error::Error;
-use muster_shared::http::Api;
+use muster_shared::http::{Api, HttpError};
 use muster_shared::settings::{BadSetting, Settings};
-
-use crate::pages::{
-    audit, directory, domains, groups, home, invitations, keys, member, members, onboarding,
-    reference, roles, security, settings, webhooks,
-};
 
 #[derive(Debug)]
 struct Console {
@@ -67,7 +66,7 @@ pub fn routes(settings: &Settings) -> Result<Router<Api>, BadSetting> {
         .route("/console/reference", get(reference::show))
         .route("/console/console.css", get(chrome::stylesheet))
         .route("/console/console.js", get(chrome::script))
-        .route("/console/{*rest}", get(async || Error::not_found("page")))
+        .route("/console/{*rest}", get(async || HttpError(Error::not_found("page"))))
         .nest("/console/organizations/{organization_id}", of_an_organization)
         .nest("/console/workspaces/{workspace_id}", of_a_space)
         .layer(from_fn(chrome::around))

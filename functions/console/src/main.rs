@@ -1,5 +1,5 @@
+use muster_shared::commit::Clock;
 use muster_shared::http::{Api, finish, lambda};
-use muster_shared::service::Clock;
 
 fn main() -> std::process::ExitCode {
     lambda::run(async |settings| {

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::Console;
+use crate::chrome::ASSET_VERSION;
+use crate::visitor::Visitor;
 use askama::Template;
 use axum::response::{Html, IntoResponse, Response};
 use muster_shared::brand::Brand;
@@ -14,12 +17,9 @@ use muster_shared::domain::role::Role;
 use muster_shared::domain::rules::may_grant;
 use muster_shared::domain::space::{Kind, Space};
 use muster_shared::domain::time::Timestamp;
+use muster_shared::http::Answer;
 use muster_shared::service::{SpaceRef, accounts, checks, roles, webhooks};
 use muster_shared::store::{Page, PageRequest};
-
-use crate::Console;
-use crate::chrome::ASSET_VERSION;
-use crate::visitor::Visitor;
 
 /// Each tab's path, its label, and the permission that opens it.
 const TABS: [(&str, &str, &str); 11] = [
@@ -173,7 +173,7 @@ pub struct Place {
 impl Place {
     pub async fn enter(visitor: &Visitor, at: &SpaceRef) -> Result<(Shell, Self)> {
         let (shell, (space, access)) =
-            tokio::try_join!(Shell::of(visitor), checks::standing(&visitor.cx, at))?;
+            tokio::try_join!(Shell::of(visitor), checks::abilities(&visitor.cx, at))?;
         let place = Self { url: link(&space), space, access };
         let current = visitor.path.split('/').nth(4);
         let open = TABS.iter().filter(|(path, _, needed)| match *path {
@@ -223,6 +223,6 @@ pub fn if_allowed<T>(listed: Result<Page<T>>) -> Result<Vec<T>> {
     Ok(refusal(listed)?.map(|page| page.items).unwrap_or_default())
 }
 
-pub fn page(template: &impl Template) -> Result<Response> {
+pub fn page(template: &impl Template) -> Answer<Response> {
     Ok(Html(template.render().map_err(Error::internal)?).into_response())
 }

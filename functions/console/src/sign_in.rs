@@ -1,21 +1,21 @@
 //! Signing in by the OIDC authorization code flow with PKCE, and signing out.
 
+use crate::form::Form;
+use crate::shell::{Shell, page};
+use crate::visitor::{SESSION_COOKIE, Visitor};
 use askama::Template;
 use axum::extract::State;
 use axum::http::header::SET_COOKIE;
 use axum::response::{AppendHeaders, IntoResponse, Redirect, Response};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use muster_shared::commit::Caller;
 use muster_shared::domain::error::{Code, Error, Result};
 use muster_shared::domain::limits::SESSION_SECONDS;
-use muster_shared::http::Api;
 use muster_shared::http::oidc::{holds, is_trustworthy, pkce_challenge};
-use muster_shared::service::{Caller, sessions};
+use muster_shared::http::{Answer, Api};
+use muster_shared::service::sessions;
 use serde::{Deserialize, Serialize};
-
-use crate::form::Form;
-use crate::shell::{Shell, page};
-use crate::visitor::{SESSION_COOKIE, Visitor};
 
 const ATTEMPT_COOKIE: &str = "muster_sign_in";
 /// Long enough to sign up and confirm an address.
@@ -55,7 +55,7 @@ fn endpoint(url: Option<&String>) -> Result<url::Url> {
     })
 }
 
-pub async fn start(State(api): State<Api>, visitor: Visitor) -> Result<Response> {
+pub async fn start(State(api): State<Api>, visitor: Visitor) -> Answer<Response> {
     let attempt = Attempt {
         state: random(),
         nonce: random(),
@@ -85,7 +85,7 @@ pub async fn start(State(api): State<Api>, visitor: Visitor) -> Result<Response>
         .into_response())
 }
 
-pub async fn finish(State(api): State<Api>, mut visitor: Visitor) -> Result<Response> {
+pub async fn finish(State(api): State<Api>, mut visitor: Visitor) -> Answer<Response> {
     let failed = |why: &str| {
         Error::new(Code::Unauthenticated, format!("Signing in failed: {why}. Start again."))
     };
@@ -101,7 +101,7 @@ pub async fn finish(State(api): State<Api>, mut visitor: Visitor) -> Result<Resp
     let claims = api.verifier.signed_claims(&id_token).await?;
     let is = |name: &str, wanted: &str| claims.get(name).is_some_and(|value| holds(value, wanted));
     if !is("aud", &visitor.console.client_id) || !is("nonce", &attempt.nonce) {
-        return Err(failed("the answer was meant for another request"));
+        return Err(failed("the answer was meant for another request").into());
     }
     if let Some(earlier) = &visitor.session {
         sessions::close(&api.app, earlier).await?;
@@ -153,7 +153,7 @@ struct SignedOut {
     shell: Shell,
 }
 
-pub async fn end(Form { visitor, .. }: Form) -> Result<Response> {
+pub async fn end(Form { visitor, .. }: Form) -> Answer<Response> {
     if let Some(session) = &visitor.session {
         sessions::close(&visitor.cx.app, session).await?;
     }

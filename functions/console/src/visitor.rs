@@ -3,18 +3,18 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use crate::Console;
 use axum::extract::{FromRequestParts, OriginalUri};
 use axum::http::header::COOKIE;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Redirect, Response};
+use muster_shared::commit::{Caller, Context};
 use muster_shared::domain::error::{Code, Error, Result};
 use muster_shared::domain::secret::{Digest, Purpose, Token};
-use muster_shared::http::{Api, Query};
-use muster_shared::service::{Caller, Context, sessions};
+use muster_shared::http::{Answer, Api, HttpError, Query};
+use muster_shared::service::sessions;
 use muster_shared::store::PageRequest;
 use url::form_urlencoded;
-
-use crate::Console;
 
 pub const SESSION_COOKIE: &str = "muster_session";
 const PAGE_ROWS: usize = 50;
@@ -31,9 +31,9 @@ pub struct Visitor {
 }
 
 impl FromRequestParts<Api> for Visitor {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Answer<Self> {
         let Query(query) = Query::from_request_parts(parts, api).await?;
         let mut visitor = Self {
             cx: api.context(parts, Caller::Anonymous),

@@ -1,12 +1,13 @@
 //! `/api/v1/organizations/{id}/domains`.
 
 use axum::Json;
+use muster_shared::commit::Context;
 use muster_shared::domain::email_domain::{DomainName, EmailDomain};
 use muster_shared::domain::error::{Error, Result, optional};
 use muster_shared::http::wire::{Created, Deleted, Time, created};
-use muster_shared::http::{Body, Paged, Paging, PagingParams, Params};
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params};
+use muster_shared::service::SpaceRef;
 use muster_shared::service::domains::{self, DomainEdit};
-use muster_shared::service::{Context, SpaceRef};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -70,7 +71,7 @@ pub async fn list_domains(
     cx: Context,
     at: SpaceRef,
     paging: Paging,
-) -> Result<Paged<Json<Vec<Domain>>>> {
+) -> Answer<Paged<Json<Vec<Domain>>>> {
     Ok(paging.array(domains::list(&cx, &at, &paging.request).await?))
 }
 
@@ -80,7 +81,7 @@ pub async fn add_domain(
     cx: Context,
     at: SpaceRef,
     Body(body): Body<EditDomain>,
-) -> Result<Created<Domain>> {
+) -> Answer<Created<Domain>> {
     let name = optional("domain", body.domain.as_deref())?
         .ok_or_else(|| Error::invalid("domain", "is required"))?;
     Ok(created(domains::claim(&cx, &at, &name, body.parse()?).await?))
@@ -88,7 +89,7 @@ pub async fn add_domain(
 
 /// Get a domain
 #[utoipa::path(get, path = "/domains/{domain}", tag = "Domains", responses((status = 200, body = Domain)))]
-pub async fn get_domain(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Domain>> {
+pub async fn get_domain(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Domain>> {
     Ok(Json(domains::get(&cx, &at, &domain_in(&params)?).await?.into()))
 }
 
@@ -99,18 +100,19 @@ pub async fn update_domain(
     at: SpaceRef,
     params: Params,
     Body(body): Body<EditDomain>,
-) -> Result<Json<Domain>> {
+) -> Answer<Json<Domain>> {
     Ok(Json(domains::update(&cx, &at, &domain_in(&params)?, body.parse()?).await?.into()))
 }
 
 /// Remove a domain. Those who came in by it stay
 #[utoipa::path(delete, path = "/domains/{domain}", tag = "Domains", responses((status = 200, body = Deleted)))]
-pub async fn remove_domain(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Deleted>> {
-    domains::remove(&cx, &at, &domain_in(&params)?).await.map(|()| Deleted::ANSWER)
+pub async fn remove_domain(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Deleted>> {
+    domains::remove(&cx, &at, &domain_in(&params)?).await?;
+    Ok(Deleted::ANSWER)
 }
 
 /// Look for the domain's TXT record
 #[utoipa::path(post, path = "/domains/{domain}/verify", tag = "Domains", responses((status = 200, body = Domain)))]
-pub async fn verify_domain(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Domain>> {
+pub async fn verify_domain(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Domain>> {
     Ok(Json(domains::verify(&cx, &at, &domain_in(&params)?).await?.into()))
 }

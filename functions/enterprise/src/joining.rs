@@ -2,16 +2,16 @@
 
 use axum::Json;
 use axum::http::StatusCode;
+use muster_shared::commit::Context;
 use muster_shared::domain::email::Email;
 use muster_shared::domain::email_domain::{self, DomainName};
-use muster_shared::domain::error::Result;
 use muster_shared::domain::id::{AccountId, SpaceId};
 use muster_shared::domain::text::{Name, Slug};
 use muster_shared::http::wire::{self, Created, Deleted, Time, created};
-use muster_shared::http::{Body, Paged, Paging, PagingParams, Params};
-use muster_shared::service::joining::{self, Entrance};
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params};
+use muster_shared::service::SpaceRef;
+use muster_shared::service::joining::{self, JoinOutcome};
 use muster_shared::service::members::Member;
-use muster_shared::service::{Context, SpaceRef};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -27,9 +27,9 @@ pub struct Joinable {
 
 /// List the organizations that your verified email lets you join, or ask to
 #[utoipa::path(get, path = "/api/v1/me/joinable-organizations", tag = "Domains", responses((status = 200, body = Vec<Joinable>)))]
-pub async fn list_joinable_organizations(cx: Context) -> Result<Json<Vec<Joinable>>> {
-    let joinable = joining::door(&cx).await?.map(
-        |joining::Door { organization, domain, must_ask, has_asked }| Joinable {
+pub async fn list_joinable_organizations(cx: Context) -> Answer<Json<Vec<Joinable>>> {
+    let joinable = joining::option(&cx).await?.map(
+        |joining::JoinOption { organization, domain, must_ask, has_asked }| Joinable {
             id: organization.id,
             name: organization.name,
             slug: organization.slug,
@@ -61,10 +61,10 @@ impl From<Member> for Joined {
 
 /// Join by your verified email's domain, or ask to. Someone who was removed can only ask
 #[utoipa::path(post, path = "/join", tag = "Domains", responses((status = 201, body = Joined), (status = 202, body = Joined)))]
-pub async fn join(cx: Context, at: SpaceRef) -> Result<(StatusCode, Json<Joined>)> {
+pub async fn join(cx: Context, at: SpaceRef) -> Answer<(StatusCode, Json<Joined>)> {
     Ok(match joining::join(&cx, &at).await? {
-        Entrance::Joined(member) => created(*member),
-        Entrance::Asked(space) => (
+        JoinOutcome::Joined(member) => created(*member),
+        JoinOutcome::Asked(space) => (
             StatusCode::ACCEPTED,
             Json(Joined { status: "requested", organization_id: space.id, role: None }),
         ),
@@ -100,7 +100,7 @@ pub async fn list_join_requests(
     cx: Context,
     at: SpaceRef,
     paging: Paging,
-) -> Result<Paged<Json<Vec<JoinRequest>>>> {
+) -> Answer<Paged<Json<Vec<JoinRequest>>>> {
     Ok(paging.array(joining::requests(&cx, &at, &paging.request).await?))
 }
 
@@ -118,13 +118,14 @@ pub async fn approve_join_request(
     at: SpaceRef,
     params: Params,
     Body(body): Body<Approve>,
-) -> Result<Created<Joined>> {
+) -> Answer<Created<Joined>> {
     let role = wire::role(body.role.as_deref(), body.role_id.as_deref())?;
     Ok(created(joining::approve(&cx, &at, params.get("user_id", "request")?, role.as_ref()).await?))
 }
 
 /// Deny a request
 #[utoipa::path(delete, path = "/join-requests/{user_id}", tag = "Domains", responses((status = 200, body = Deleted)))]
-pub async fn deny_join_request(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Deleted>> {
-    joining::deny(&cx, &at, params.get("user_id", "request")?).await.map(|()| Deleted::ANSWER)
+pub async fn deny_join_request(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Deleted>> {
+    joining::deny(&cx, &at, params.get("user_id", "request")?).await?;
+    Ok(Deleted::ANSWER)
 }

@@ -1,10 +1,11 @@
 //! `/api/v1/organizations/{id}/security`.
 
 use axum::Json;
-use muster_shared::domain::error::{Error, Result, optional};
+use muster_shared::commit::Context;
+use muster_shared::domain::error::{Error, optional};
 use muster_shared::domain::security;
-use muster_shared::http::Body;
-use muster_shared::service::{self, Context, SpaceRef};
+use muster_shared::http::{Answer, Body};
+use muster_shared::service::{self, SpaceRef};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -31,7 +32,7 @@ pub struct SetSecurity {
 
 /// Get the security policy
 #[utoipa::path(get, path = "/security", tag = "Security", responses((status = 200, body = Security)))]
-pub async fn get_security(cx: Context, at: SpaceRef) -> Result<Json<Security>> {
+pub async fn get_security(cx: Context, at: SpaceRef) -> Answer<Json<Security>> {
     Ok(Json(service::security::get(&cx, &at).await?.into()))
 }
 
@@ -41,9 +42,9 @@ pub async fn set_security(
     cx: Context,
     at: SpaceRef,
     Body(body): Body<SetSecurity>,
-) -> Result<Json<Security>> {
+) -> Answer<Json<Security>> {
     if body.mfa.is_none() && body.confine_to_domains.is_none() {
-        return Err(Error::invalid("mfa", "or `confine_to_domains` is required"));
+        return Err(Error::invalid("mfa", "or `confine_to_domains` is required").into());
     }
     let mfa = optional("mfa", body.mfa.as_deref())?;
     Ok(Json(service::security::set(&cx, &at, mfa, body.confine_to_domains).await?.into()))

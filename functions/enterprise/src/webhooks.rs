@@ -4,15 +4,18 @@ use axum::Json;
 use axum::extract::FromRequestParts;
 use axum::http::StatusCode;
 use axum::http::request::Parts;
+use muster_shared::commit::Context;
 use muster_shared::domain::action::Action;
-use muster_shared::domain::error::{Error, Result, each, optional};
+use muster_shared::domain::error::{Result, each, optional};
 use muster_shared::domain::id::{DeliveryId, SpaceId, WebhookId};
 use muster_shared::domain::text::{Message, WebUrl};
 use muster_shared::domain::webhook;
 use muster_shared::http::wire::{Created, Deleted, Time, clearable, created};
-use muster_shared::http::{Api, Body, Paged, Paging, PagingParams, Params, Routes, present};
-use muster_shared::service::webhooks::{self, Change, Changed, Owner, WebhookEdit};
-use muster_shared::service::{Context, SpaceRef};
+use muster_shared::http::{
+    Answer, Api, Body, HttpError, Paged, Paging, PagingParams, Params, Routes, present,
+};
+use muster_shared::service::SpaceRef;
+use muster_shared::service::webhooks::{self, Changed, Owner, WebhookChange, WebhookEdit};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
@@ -30,9 +33,9 @@ pub fn routes() -> Routes {
 struct Whose(Owner);
 
 impl FromRequestParts<Api> for Whose {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Answer<Self> {
         let params = Params::from_request_parts(parts, api).await?;
         Ok(Self(match params.text("organization_id").or(params.text("workspace_id")) {
             Some(_) => Owner::Space(SpaceRef::from_request_parts(parts, api).await?),
@@ -152,7 +155,7 @@ async fn list_webhooks(
     cx: Context,
     Whose(owner): Whose,
     paging: Paging,
-) -> Result<Paged<Json<Vec<Webhook>>>> {
+) -> Answer<Paged<Json<Vec<Webhook>>>> {
     Ok(paging.array(webhooks::list(&cx, &owner, &paging.request).await?))
 }
 
@@ -162,13 +165,15 @@ async fn create_webhook(
     cx: Context,
     Whose(owner): Whose,
     Body(body): Body<EditWebhook>,
-) -> Result<Created<Webhook>> {
-    Ok(created(with_secret(webhooks::change(&cx, &owner, Change::Create(&body.parse()?)).await?)))
+) -> Answer<Created<Webhook>> {
+    Ok(created(with_secret(
+        webhooks::change(&cx, &owner, WebhookChange::Create(&body.parse()?)).await?,
+    )))
 }
 
 /// Get a webhook
 #[utoipa::path(get, path = "/webhooks/{webhook_id}", tag = "Webhooks", responses((status = 200, body = Webhook)))]
-async fn get_webhook(cx: Context, Whose(owner): Whose, params: Params) -> Result<Json<Webhook>> {
+async fn get_webhook(cx: Context, Whose(owner): Whose, params: Params) -> Answer<Json<Webhook>> {
     Ok(Json(webhooks::get(&cx, &owner, id_in(&params)?).await?.into()))
 }
 
@@ -179,9 +184,9 @@ async fn update_webhook(
     Whose(owner): Whose,
     params: Params,
     Body(body): Body<EditWebhook>,
-) -> Result<Json<Webhook>> {
+) -> Answer<Json<Webhook>> {
     Ok(Json(
-        webhooks::change(&cx, &owner, Change::Update(id_in(&params)?, &body.parse()?))
+        webhooks::change(&cx, &owner, WebhookChange::Update(id_in(&params)?, &body.parse()?))
             .await?
             .webhook
             .into(),
@@ -190,8 +195,9 @@ async fn update_webhook(
 
 /// Delete a webhook
 #[utoipa::path(delete, path = "/webhooks/{webhook_id}", tag = "Webhooks", responses((status = 200, body = Deleted)))]
-async fn delete_webhook(cx: Context, Whose(owner): Whose, params: Params) -> Result<Json<Deleted>> {
-    webhooks::change(&cx, &owner, Change::Delete(id_in(&params)?)).await.map(|_| Deleted::ANSWER)
+async fn delete_webhook(cx: Context, Whose(owner): Whose, params: Params) -> Answer<Json<Deleted>> {
+    webhooks::change(&cx, &owner, WebhookChange::Delete(id_in(&params)?)).await?;
+    Ok(Deleted::ANSWER)
 }
 
 /// Get a new signing secret. For a day, deliveries are signed with the old one too
@@ -200,9 +206,9 @@ async fn rotate_webhook_secret(
     cx: Context,
     Whose(owner): Whose,
     params: Params,
-) -> Result<Json<Webhook>> {
+) -> Answer<Json<Webhook>> {
     Ok(Json(with_secret(
-        webhooks::change(&cx, &owner, Change::RotateSecret(id_in(&params)?)).await?,
+        webhooks::change(&cx, &owner, WebhookChange::RotateSecret(id_in(&params)?)).await?,
     )))
 }
 
@@ -213,7 +219,7 @@ async fn list_webhook_deliveries(
     Whose(owner): Whose,
     params: Params,
     paging: Paging,
-) -> Result<Paged<Json<Vec<Delivery>>>> {
+) -> Answer<Paged<Json<Vec<Delivery>>>> {
     Ok(paging.array(webhooks::deliveries(&cx, &owner, id_in(&params)?, &paging.request).await?))
 }
 
@@ -223,7 +229,8 @@ async fn replay_webhook_delivery(
     cx: Context,
     Whose(owner): Whose,
     params: Params,
-) -> Result<StatusCode> {
-    let replay = Change::Replay(id_in(&params)?, params.get("delivery_id", "delivery")?);
-    webhooks::change(&cx, &owner, replay).await.map(|_| StatusCode::ACCEPTED)
+) -> Answer<StatusCode> {
+    let replay = WebhookChange::Replay(id_in(&params)?, params.get("delivery_id", "delivery")?);
+    webhooks::change(&cx, &owner, replay).await?;
+    Ok(StatusCode::ACCEPTED)
 }

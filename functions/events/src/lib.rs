@@ -6,11 +6,12 @@ mod frames;
 use axum::http::HeaderMap;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::IntoResponse;
+use muster_shared::commit::Context;
 use muster_shared::domain::error::{Result, unless_blank};
 use muster_shared::domain::space::Kind;
 use muster_shared::http::wire::{Created, Time, created};
-use muster_shared::http::{Query, Routes, StreamCaller};
-use muster_shared::service::{Context, SpaceRef, events};
+use muster_shared::http::{Answer, Query, Routes, StreamCaller};
+use muster_shared::service::{SpaceRef, events};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
@@ -54,7 +55,7 @@ async fn stream_events(
     StreamCaller(cx): StreamCaller,
     Query(params): Query<StreamParams>,
     headers: HeaderMap,
-) -> Result<impl IntoResponse> {
+) -> Answer<impl IntoResponse> {
     let in_header =
         headers.get("last-event-id").map(|value| String::from_utf8_lossy(value.as_bytes()));
     let last_id =
@@ -75,7 +76,7 @@ struct Ticket {
 
 /// Get a short-lived ticket, with which a browser's `EventSource` can connect
 #[utoipa::path(post, path = "/api/v1/events/ticket", tag = "Events", responses((status = 201, body = Ticket)))]
-async fn create_stream_ticket(cx: Context) -> Result<Created<Ticket>> {
+async fn create_stream_ticket(cx: Context) -> Answer<Created<Ticket>> {
     let (secret, ticket) = events::issue_ticket(&cx).await?;
     Ok(created(Ticket { ticket: secret.reveal(), expires_at: ticket.expires_at.into() }))
 }

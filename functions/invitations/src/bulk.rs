@@ -1,17 +1,17 @@
 //! Many invitations in one request, as JSON or CSV. One bad row costs no other.
 
+use crate::input::{Invite, NoEmail};
 use axum::body::Bytes;
 use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
+use muster_shared::commit::Context;
 use muster_shared::domain::error::Result;
 use muster_shared::http::{Problem, from_value, parse_json};
+use muster_shared::service::SpaceRef;
 use muster_shared::service::invitations::{self, InvitationView, Offer};
-use muster_shared::service::{Context, SpaceRef};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
-
-use crate::input::{Invite, NoEmail};
 
 #[derive(Debug, Deserialize, ToSchema)]
 pub struct InviteMany {

@@ -1,22 +1,21 @@
 //! The routes for someone who holds an invitation.
 
+use crate::input::invitation_in;
+use crate::shapes::{Destination, Invitation, Invitations};
 use axum::Json;
+use muster_shared::commit::Context;
 use muster_shared::domain::error::{Code, Error, Result};
 use muster_shared::domain::id::SpaceId;
 use muster_shared::domain::limits;
 use muster_shared::domain::role::org_role;
 use muster_shared::domain::text::{Message, Name};
 use muster_shared::http::wire::Time;
-use muster_shared::http::{Body, Paged, Paging, PagingParams, Params, Public, Routes};
-use muster_shared::service::Context;
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params, Public, Routes};
 use muster_shared::service::invitations::{self, Locator};
 use muster_shared::store::PageRequest;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
-
-use crate::input::invitation_in;
-use crate::shapes::{Destination, Invitation, Invitations};
 
 pub fn routes() -> Routes {
     Routes::default()
@@ -85,7 +84,7 @@ impl From<invitations::Validation> for Validation {
 async fn validate_invitation(
     Public(cx): Public,
     Body(body): Body<Secret>,
-) -> Result<Json<Validation>> {
+) -> Answer<Json<Validation>> {
     let unknown = || Validation {
         error: Some("Invitation not found".into()),
         error_code: Some(Code::NotFound),
@@ -149,13 +148,13 @@ impl From<invitations::Accepted> for Accepted {
 
 /// Accept an invitation by its token or code
 #[utoipa::path(post, path = "/accept", tag = "Invitations", request_body = Secret, responses((status = 200, body = Accepted)))]
-async fn accept_invitation(cx: Context, Body(body): Body<Secret>) -> Result<Json<Accepted>> {
+async fn accept_invitation(cx: Context, Body(body): Body<Secret>) -> Answer<Json<Accepted>> {
     Ok(Json(invitations::accept(&cx, &body.parse()?).await?.into()))
 }
 
 /// List the pending invitations to your verified email
 #[utoipa::path(get, path = "/me", tag = "Invitations", params(PagingParams), responses((status = 200, body = Invitations)))]
-async fn list_my_invitations(cx: Context, paging: Paging) -> Result<Paged<Json<Invitations>>> {
+async fn list_my_invitations(cx: Context, paging: Paging) -> Answer<Paged<Json<Invitations>>> {
     let page = invitations::mine(&cx, &paging.request).await?.map(Invitation::from);
     let total = match page.next.is_none() && paging.request.cursor.is_none() {
         true => page.items.len(),
@@ -168,12 +167,12 @@ async fn list_my_invitations(cx: Context, paging: Paging) -> Result<Paged<Json<I
 
 /// Accept one of your own invitations
 #[utoipa::path(post, path = "/{invitation_id}/accept", tag = "Invitations", responses((status = 200, body = Accepted)))]
-async fn accept_my_invitation(cx: Context, params: Params) -> Result<Json<Accepted>> {
+async fn accept_my_invitation(cx: Context, params: Params) -> Answer<Json<Accepted>> {
     Ok(Json(invitations::accept(&cx, &Locator::Id(invitation_in(&params)?)).await?.into()))
 }
 
 /// Decline one of your own invitations
 #[utoipa::path(post, path = "/{invitation_id}/decline", tag = "Invitations", responses((status = 200, body = Invitation)))]
-async fn decline_my_invitation(cx: Context, params: Params) -> Result<Json<Invitation>> {
+async fn decline_my_invitation(cx: Context, params: Params) -> Answer<Json<Invitation>> {
     Ok(Json(invitations::decline(&cx, &Locator::Id(invitation_in(&params)?)).await?.into()))
 }

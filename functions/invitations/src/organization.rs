@@ -1,20 +1,19 @@
 //! An organization's invitations, those to its workspaces included.
 
-use axum::Json;
-use axum::body::Bytes;
-use axum::http::{HeaderMap, StatusCode};
-use muster_shared::domain::error::Result;
-use muster_shared::http::wire::{Created, created};
-use muster_shared::http::{Body, Paged, Paging, PagingParams, Params, Query, Routes};
-use muster_shared::service::invitations::{self, InvitationFilter};
-use muster_shared::service::{Context, SpaceRef};
-use serde::Serialize;
-use utoipa::ToSchema;
-use utoipa_axum::routes;
-
 use crate::bulk::{Bulk, InviteMany, invite_all};
 use crate::input::{Invite, ListParams, NoEmail, invitation_in};
 use crate::shapes::{Invitation, Invitations};
+use axum::Json;
+use axum::body::Bytes;
+use axum::http::{HeaderMap, StatusCode};
+use muster_shared::commit::Context;
+use muster_shared::http::wire::{Created, created};
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params, Query, Routes};
+use muster_shared::service::SpaceRef;
+use muster_shared::service::invitations::{self, InvitationFilter};
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
 
 pub fn routes() -> Routes {
     Routes::default()
@@ -31,7 +30,7 @@ async fn invite(
     cx: Context,
     at: SpaceRef,
     Body(body): Body<Invite>,
-) -> Result<Created<Invitation>> {
+) -> Answer<Created<Invitation>> {
     Ok(created(invitations::create(&cx, &at, &body.parse(NoEmail::IsOpen)?).await?))
 }
 
@@ -44,8 +43,8 @@ async fn invite_many(
     at: SpaceRef,
     headers: HeaderMap,
     body: Bytes,
-) -> Result<Json<Bulk<Invitation>>> {
-    invite_all(&cx, &at, &headers, &body).await.map(Json)
+) -> Answer<Json<Bulk<Invitation>>> {
+    Ok(Json(invite_all(&cx, &at, &headers, &body).await?))
 }
 
 /// List invitations, oldest first. By default, all but the expired
@@ -55,7 +54,7 @@ async fn list_invitations(
     at: SpaceRef,
     Query(query): Query<ListParams>,
     paging: Paging,
-) -> Result<Paged<Json<Invitations>>> {
+) -> Answer<Paged<Json<Invitations>>> {
     let filter = query.filter(InvitationFilter::AllButExpired)?;
     let page = invitations::list(&cx, &at, filter, &paging.request).await?.map(Invitation::from);
     let is_whole = page.next.is_none() && paging.request.cursor.is_none();
@@ -66,20 +65,20 @@ async fn list_invitations(
 
 /// Get an invitation
 #[utoipa::path(get, path = "/{invitation_id}", tag = "Invitations", responses((status = 200, body = Invitation)))]
-async fn get_invitation(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Invitation>> {
+async fn get_invitation(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Invitation>> {
     Ok(Json(invitations::get(&cx, &at, invitation_in(&params)?).await?.into()))
 }
 
 /// Revoke an invitation
 #[utoipa::path(delete, path = "/{invitation_id}", tag = "Invitations", responses((status = 204, description = "Revoked")))]
-async fn revoke_invitation(cx: Context, at: SpaceRef, params: Params) -> Result<StatusCode> {
+async fn revoke_invitation(cx: Context, at: SpaceRef, params: Params) -> Answer<StatusCode> {
     invitations::revoke(&cx, &at, invitation_in(&params)?).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
 /// Resend a pending or expired invitation, with new secrets and a new expiry. `message` tells the outcome
 #[utoipa::path(post, path = "/{invitation_id}/resend", tag = "Invitations", responses((status = 200, body = Invitation)))]
-async fn resend_invitation(cx: Context, at: SpaceRef, params: Params) -> Result<Json<Invitation>> {
+async fn resend_invitation(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<Invitation>> {
     let view = invitations::resend(&cx, &at, invitation_in(&params)?).await?;
     let outcome = match view.invitation.terms.email {
         Some(_) => "Invitation email resent successfully",
@@ -99,7 +98,7 @@ struct CleanedUp {
 
 /// Delete the expired, revoked and declined invitations
 #[utoipa::path(delete, path = "/cleanup", tag = "Invitations", responses((status = 200, body = CleanedUp)))]
-async fn clean_up_invitations(cx: Context, at: SpaceRef) -> Result<Json<CleanedUp>> {
+async fn clean_up_invitations(cx: Context, at: SpaceRef) -> Answer<Json<CleanedUp>> {
     let (deleted_count, has_more) = invitations::clean_up(&cx, &at).await?;
     Ok(Json(CleanedUp { deleted_count, has_more }))
 }

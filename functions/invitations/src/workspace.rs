@@ -1,18 +1,17 @@
 //! A workspace's invitations.
 
-use axum::Json;
-use axum::body::Bytes;
-use axum::http::HeaderMap;
-use muster_shared::domain::error::Result;
-use muster_shared::domain::invitation::InvitationStatus;
-use muster_shared::http::wire::{Created, created};
-use muster_shared::http::{Body, Paged, Paging, PagingParams, Params, Query};
-use muster_shared::service::invitations::{self, InvitationFilter};
-use muster_shared::service::{Context, SpaceRef};
-
 use crate::bulk::{Bulk, InviteMany, invite_all};
 use crate::input::{Invite, ListParams, NoEmail, invitation_in};
 use crate::shapes::WorkspaceInvitation;
+use axum::Json;
+use axum::body::Bytes;
+use axum::http::HeaderMap;
+use muster_shared::commit::Context;
+use muster_shared::domain::invitation::InvitationStatus;
+use muster_shared::http::wire::{Created, created};
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params, Query};
+use muster_shared::service::SpaceRef;
+use muster_shared::service::invitations::{self, InvitationFilter};
 
 /// Invite someone by email
 #[utoipa::path(post, path = "/", tag = "Invitations", request_body = Invite, responses((status = 201, body = WorkspaceInvitation)))]
@@ -20,7 +19,7 @@ pub async fn invite(
     cx: Context,
     at: SpaceRef,
     Body(body): Body<Invite>,
-) -> Result<Created<WorkspaceInvitation>> {
+) -> Answer<Created<WorkspaceInvitation>> {
     Ok(created(invitations::create(&cx, &at, &body.parse(NoEmail::IsAMistake)?).await?))
 }
 
@@ -33,8 +32,8 @@ pub async fn invite_many(
     at: SpaceRef,
     headers: HeaderMap,
     body: Bytes,
-) -> Result<Json<Bulk<WorkspaceInvitation>>> {
-    invite_all(&cx, &at, &headers, &body).await.map(Json)
+) -> Answer<Json<Bulk<WorkspaceInvitation>>> {
+    Ok(Json(invite_all(&cx, &at, &headers, &body).await?))
 }
 
 /// List invitations, oldest first. By default, the pending ones
@@ -44,7 +43,7 @@ pub async fn list_invitations(
     at: SpaceRef,
     Query(query): Query<ListParams>,
     paging: Paging,
-) -> Result<Paged<Json<Vec<WorkspaceInvitation>>>> {
+) -> Answer<Paged<Json<Vec<WorkspaceInvitation>>>> {
     let filter = query.filter(InvitationFilter::Only(InvitationStatus::Pending))?;
     Ok(paging.array(invitations::list(&cx, &at, filter, &paging.request).await?))
 }
@@ -55,7 +54,7 @@ pub async fn get_invitation(
     cx: Context,
     at: SpaceRef,
     params: Params,
-) -> Result<Json<WorkspaceInvitation>> {
+) -> Answer<Json<WorkspaceInvitation>> {
     Ok(Json(invitations::get(&cx, &at, invitation_in(&params)?).await?.into()))
 }
 
@@ -65,7 +64,7 @@ pub async fn cancel_invitation(
     cx: Context,
     at: SpaceRef,
     params: Params,
-) -> Result<Json<WorkspaceInvitation>> {
+) -> Answer<Json<WorkspaceInvitation>> {
     Ok(Json(invitations::revoke(&cx, &at, invitation_in(&params)?).await?.into()))
 }
 
@@ -75,6 +74,6 @@ pub async fn resend_invitation(
     cx: Context,
     at: SpaceRef,
     params: Params,
-) -> Result<Json<WorkspaceInvitation>> {
+) -> Answer<Json<WorkspaceInvitation>> {
     Ok(Json(invitations::resend(&cx, &at, invitation_in(&params)?).await?.into()))
 }

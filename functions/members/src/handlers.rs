@@ -1,8 +1,9 @@
 //! The member routes of workspaces and of organizations, which differ only in the shape of a member.
 
 use axum::Json;
-use muster_shared::domain::error::Result;
-use muster_shared::service::{Context, SpaceRef, members};
+use muster_shared::commit::Context;
+use muster_shared::http::Answer;
+use muster_shared::service::{SpaceRef, members};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -11,11 +12,13 @@ macro_rules! family {
     ($family:ident, $shape:ident, $names:literal) => {
         pub mod $family {
             use axum::Json;
-            use muster_shared::domain::error::{Result, unless_blank};
+            use muster_shared::domain::error::unless_blank;
             use muster_shared::http::wire::{Created, created};
             use muster_shared::http::{Body, Paged, Paging, PagingParams, Params, Query, Routes};
             use muster_shared::service::members::{self, Owners};
-            use muster_shared::service::{Context, SpaceRef};
+            use muster_shared::service::SpaceRef;
+            use muster_shared::commit::Context;
+            use muster_shared::http::Answer;
             use utoipa_axum::routes;
 
             use crate::input::{AddMember, ChangeRoles, ListParams, RemoveParams, Suspend, Transfer, member_in};
@@ -40,7 +43,7 @@ macro_rules! family {
                 at: SpaceRef,
                 Query(query): Query<ListParams>,
                 paging: Paging,
-            ) -> Result<Paged<Json<Vec<$shape>>>> {
+            ) -> Answer<Paged<Json<Vec<$shape>>>> {
                 Ok(paging.array(members::list(&cx, &at, &query.parse()?, &paging.request).await?))
             }
 
@@ -51,7 +54,7 @@ macro_rules! family {
                 cx: Context,
                 at: SpaceRef,
                 Body(body): Body<AddMember>,
-            ) -> Result<Created<$shape>> {
+            ) -> Answer<Created<$shape>> {
                 let (who, roles) = body.parse($names, Owners::Included)?;
                 Ok(created(members::add(&cx, &at, &who, &roles).await?))
             }
@@ -59,7 +62,7 @@ macro_rules! family {
             /// Get a member
             #[utoipa::path(get, path = "/members/{user_id}", tag = "Members",
                 responses((status = 200, body = $shape)))]
-            async fn get_member(cx: Context, at: SpaceRef, params: Params) -> Result<Json<$shape>> {
+            async fn get_member(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<$shape>> {
                 Ok(Json(members::get(&cx, &at, member_in(&params)?).await?.into()))
             }
 
@@ -71,7 +74,7 @@ macro_rules! family {
                 at: SpaceRef,
                 params: Params,
                 Body(body): Body<ChangeRoles>,
-            ) -> Result<Json<$shape>> {
+            ) -> Answer<Json<$shape>> {
                 let change = body.parse("role", Owners::Included)?;
                 Ok(Json(members::change_roles(&cx, &at, member_in(&params)?, &change).await?.into()))
             }
@@ -85,7 +88,7 @@ macro_rules! family {
                 params: Params,
                 Query(query): Query<RemoveParams>,
                 Body(body): Body<RemoveParams>,
-            ) -> Result<Json<Removed>> {
+            ) -> Answer<Json<Removed>> {
                 let (who, heir) = (member_in(&params)?, query.or(body)?);
                 Ok(Json(members::remove(&cx, &at, who, heir, Owners::Included).await?.into()))
             }
@@ -98,7 +101,7 @@ macro_rules! family {
                 at: SpaceRef,
                 params: Params,
                 Body(body): Body<Suspend>,
-            ) -> Result<Json<$shape>> {
+            ) -> Answer<Json<$shape>> {
                 let (who, reason) = (member_in(&params)?, unless_blank("reason", body.reason.as_deref())?);
                 let member = members::set_suspended(&cx, &at, who, body.suspended, reason.as_ref());
                 Ok(Json(member.await?.into()))
@@ -111,7 +114,7 @@ macro_rules! family {
                 cx: Context,
                 at: SpaceRef,
                 Body(body): Body<Transfer>,
-            ) -> Result<Json<$shape>> {
+            ) -> Answer<Json<$shape>> {
                 Ok(Json(members::transfer_ownership(&cx, &at, body.parse()?).await?.into()))
             }
         }
@@ -130,7 +133,7 @@ pub struct Left {
 
 /// Leave
 #[utoipa::path(post, path = "/leave", tag = "Members", responses((status = 200, body = Left)))]
-pub async fn leave(cx: Context, at: SpaceRef) -> Result<Json<Left>> {
+pub async fn leave(cx: Context, at: SpaceRef) -> Answer<Json<Left>> {
     members::leave(&cx, &at).await?;
     Ok(Json(Left {
         status: "left",

@@ -1,15 +1,16 @@
 //! `/api/v1/me`: the caller's own account.
 
 use axum::Json;
+use muster_shared::commit::Context;
 use muster_shared::domain::account::Account;
 use muster_shared::domain::email::Email;
-use muster_shared::domain::error::{Result, optional};
+use muster_shared::domain::error::optional;
 use muster_shared::domain::id::AccountId;
 use muster_shared::domain::text::{Username, WebUrl};
 use muster_shared::http::wire::{Deleted, Time, clearable};
-use muster_shared::http::{Body, present};
+use muster_shared::http::{Answer, Body, present};
 use muster_shared::service::accounts::{self, ProfileChange};
-use muster_shared::service::{Context, erasure};
+use muster_shared::service::erasure;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -55,13 +56,13 @@ pub struct UpdateMe {
 
 /// Get your account
 #[utoipa::path(get, path = "/api/v1/me", tag = "Account", responses((status = 200, body = Me)))]
-pub async fn get_me(cx: Context) -> Result<Json<Me>> {
+pub async fn get_me(cx: Context) -> Answer<Json<Me>> {
     Ok(Json(accounts::me(&cx).await?.into()))
 }
 
 /// Update your profile
 #[utoipa::path(patch, path = "/api/v1/me", tag = "Account", request_body = UpdateMe, responses((status = 200, body = Me)))]
-pub async fn update_me(cx: Context, Body(body): Body<UpdateMe>) -> Result<Json<Me>> {
+pub async fn update_me(cx: Context, Body(body): Body<UpdateMe>) -> Answer<Json<Me>> {
     let change = ProfileChange {
         name: optional("name", body.name.as_deref())?,
         username: optional("username", body.username.as_deref())?,
@@ -73,6 +74,7 @@ pub async fn update_me(cx: Context, Body(body): Body<UpdateMe>) -> Result<Json<M
 
 /// Erase your account, your memberships and your personal data. A last owner cannot
 #[utoipa::path(delete, path = "/api/v1/me", tag = "Account", responses((status = 200, body = Deleted)))]
-pub async fn erase_me(cx: Context) -> Result<Json<Deleted>> {
-    erasure::erase_me(&cx).await.map(|()| Deleted::ANSWER)
+pub async fn erase_me(cx: Context) -> Answer<Json<Deleted>> {
+    erasure::erase_me(&cx).await?;
+    Ok(Deleted::ANSWER)
 }

@@ -1,19 +1,18 @@
 //! `/v1/members`: an organization's members by username and number. It never touches or grants owner.
 
+use crate::input::{AddMember, ChangeRoles, ListParams, member_in};
 use axum::Json;
 use axum::http::StatusCode;
-use muster_shared::domain::error::Result;
+use muster_shared::commit::Context;
 use muster_shared::domain::id::AccountId;
 use muster_shared::domain::role::{BuiltIn, OWNER};
 use muster_shared::domain::text::Username;
 use muster_shared::http::wire::{Created, Time, created};
-use muster_shared::http::{Body, Paged, Paging, PagingParams, Params, Query};
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params, Query};
+use muster_shared::service::SpaceRef;
 use muster_shared::service::members::{self, Member, Owners};
-use muster_shared::service::{Context, SpaceRef};
 use serde::Serialize;
 use utoipa::ToSchema;
-
-use crate::input::{AddMember, ChangeRoles, ListParams, member_in};
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct V1Member {
@@ -54,7 +53,7 @@ pub async fn v1_list_members(
     at: SpaceRef,
     Query(query): Query<ListParams>,
     paging: Paging,
-) -> Result<Paged<Json<V1Members>>> {
+) -> Answer<Paged<Json<V1Members>>> {
     let page = members::list(&cx, &at, &query.parse()?, &paging.request).await?.map(V1Member::from);
     Ok(paging.link(page.next, Json(V1Members { members: page.items })))
 }
@@ -65,7 +64,7 @@ pub async fn v1_add_member(
     cx: Context,
     at: SpaceRef,
     Body(body): Body<AddMember>,
-) -> Result<Created<V1Member>> {
+) -> Answer<Created<V1Member>> {
     let (who, mut change) = body.parse("username", Owners::OffLimits)?;
     change.roles.get_or_insert_with(|| vec![BuiltIn::Member.into()]);
     Ok(created(members::add(&cx, &at, &who, &change).await?))
@@ -73,7 +72,7 @@ pub async fn v1_add_member(
 
 /// Get a member
 #[utoipa::path(get, path = "/v1/members/{user_id}", tag = "Members v1", responses((status = 200, body = V1Member)))]
-pub async fn v1_get_member(cx: Context, at: SpaceRef, params: Params) -> Result<Json<V1Member>> {
+pub async fn v1_get_member(cx: Context, at: SpaceRef, params: Params) -> Answer<Json<V1Member>> {
     Ok(Json(members::get(&cx, &at, member_in(&params)?).await?.into()))
 }
 
@@ -84,14 +83,14 @@ pub async fn v1_change_roles(
     at: SpaceRef,
     params: Params,
     Body(body): Body<ChangeRoles>,
-) -> Result<Json<V1Member>> {
+) -> Answer<Json<V1Member>> {
     let change = body.parse("roles", Owners::OffLimits)?;
     Ok(Json(members::change_roles(&cx, &at, member_in(&params)?, &change).await?.into()))
 }
 
 /// Remove a member
 #[utoipa::path(delete, path = "/v1/members/{user_id}", tag = "Members v1", responses((status = 204, description = "Removed")))]
-pub async fn v1_remove_member(cx: Context, at: SpaceRef, params: Params) -> Result<StatusCode> {
+pub async fn v1_remove_member(cx: Context, at: SpaceRef, params: Params) -> Answer<StatusCode> {
     members::remove(&cx, &at, member_in(&params)?, None, Owners::OffLimits).await?;
     Ok(StatusCode::NO_CONTENT)
 }

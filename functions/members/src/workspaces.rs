@@ -2,20 +2,20 @@
 
 use std::collections::BTreeSet;
 
+use crate::input::member_in;
 use axum::Json;
 use axum::body::Bytes;
+use muster_shared::commit::Context;
 use muster_shared::domain::error::{Code, Result};
 use muster_shared::domain::id::SpaceId;
 use muster_shared::domain::text::{Name, Slug};
 use muster_shared::http::wire::WorkspaceGrant;
-use muster_shared::http::{Paged, Paging, PagingParams, Params, from_value, parse_json};
-use muster_shared::service::{Context, SpaceRef, members};
+use muster_shared::http::{Answer, Paged, Paging, PagingParams, Params, from_value, parse_json};
+use muster_shared::service::{SpaceRef, members};
 use muster_shared::store::Page;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
-
-use crate::input::member_in;
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct WorkspaceAccess {
@@ -64,7 +64,7 @@ pub async fn get_member_workspaces(
     at: SpaceRef,
     params: Params,
     paging: Paging,
-) -> Result<Paged<Json<Vec<WorkspaceAccess>>>> {
+) -> Answer<Paged<Json<Vec<WorkspaceAccess>>>> {
     Ok(paging.array(members::get_workspaces(&cx, &at, member_in(&params)?, &paging.request).await?))
 }
 
@@ -76,7 +76,7 @@ pub async fn set_member_workspaces(
     params: Params,
     paging: Paging,
     body: Bytes,
-) -> Result<Paged<Json<Vec<WorkspaceAccess>>>> {
+) -> Answer<Paged<Json<Vec<WorkspaceAccess>>>> {
     let body = parse_json(&body)?;
     let body: SetWorkspaces =
         from_value(if body.is_array() { json!({ "workspaces": body }) } else { body })?;

@@ -1,5 +1,5 @@
+use muster_shared::commit::Clock;
 use muster_shared::http::{Api, finish, lambda};
-use muster_shared::service::Clock;
 
 /// It also answers for paths that no route has. It needs neither the table nor the issuer's keys.
 fn main() -> std::process::ExitCode {

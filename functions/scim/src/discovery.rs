@@ -1,13 +1,13 @@
 //! The endpoints that describe this server, and the search across resource types.
 
-use axum::Json;
-use muster_shared::domain::error::{Error, Result};
-use muster_shared::service::directory;
-use serde_json::{Value, json};
-
 use crate::protocol::{MAX_RESULTS, Scim};
 use crate::schema::{GROUP, Resource, USER};
 use crate::{groups, users};
+use axum::Json;
+use muster_shared::domain::error::{Error, Result};
+use muster_shared::http::Answer;
+use muster_shared::service::directory;
+use serde_json::{Value, json};
 
 fn described(scim: &Scim, kind: &str, path: &str, mut resource: Value) -> Value {
     resource["schemas"] = json!([format!("urn:ietf:params:scim:schemas:core:2.0:{kind}")]);
@@ -15,8 +15,8 @@ fn described(scim: &Scim, kind: &str, path: &str, mut resource: Value) -> Value 
     resource
 }
 
-pub async fn configuration(scim: Scim) -> Result<Json<Value>> {
-    directory::admit_caller(&scim.cx).await?;
+pub async fn configuration(scim: Scim) -> Answer<Json<Value>> {
+    directory::require_directory(&scim.cx).await?;
     let configuration = json!({
         "patch": { "supported": true },
         "filter": { "supported": true, "maxResults": MAX_RESULTS },
@@ -31,7 +31,7 @@ pub async fn configuration(scim: Scim) -> Result<Json<Value>> {
 
 /// The contents of `/Schemas` or `/ResourceTypes`.
 async fn catalogue(scim: &Scim) -> Result<Vec<Value>> {
-    directory::admit_caller(&scim.cx).await?;
+    directory::require_directory(&scim.cx).await?;
     let name: String = scim.param("catalogue")?;
     let describe = |it: &Resource| match name.as_str() {
         "Schemas" => Ok(described(scim, "Schema", &format!("{name}/{}", it.urn()), it.schema())),
@@ -44,24 +44,24 @@ async fn catalogue(scim: &Scim) -> Result<Vec<Value>> {
     [USER, GROUP].iter().map(describe).collect()
 }
 
-pub async fn list(scim: Scim) -> Result<Json<Value>> {
+pub async fn list(scim: Scim) -> Answer<Json<Value>> {
     let all = catalogue(&scim).await?;
     let total = all.len();
     scim.list(all, total)
 }
 
-pub async fn get(scim: Scim) -> Result<Json<Value>> {
+pub async fn get(scim: Scim) -> Answer<Json<Value>> {
     let id: String = scim.id()?;
-    catalogue(&scim)
+    Ok(catalogue(&scim)
         .await?
         .into_iter()
         .find(|it| it["id"] == id)
         .map(Json)
-        .ok_or_else(|| Error::not_found("resource"))
+        .ok_or_else(|| Error::not_found("resource"))?)
 }
 
 /// Users, then groups.
-pub async fn search(scim: Scim) -> Result<Json<Value>> {
+pub async fn search(scim: Scim) -> Answer<Json<Value>> {
     let ((skip, count), (mut resources, users)) = (scim.window()?, users::find(&scim).await?);
     let (more, groups) =
         groups::find(&scim, skip.saturating_sub(users), count - resources.len()).await?;

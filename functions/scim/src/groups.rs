@@ -2,23 +2,23 @@
 
 use std::collections::BTreeSet;
 
+use crate::patch::{self, Patched};
+use crate::protocol::Scim;
+use crate::schema::GROUP;
 use axum::Json;
 use axum::http::StatusCode;
 use axum::response::Response;
 use muster_shared::domain::error::{Result, field, unless_blank};
 use muster_shared::domain::group::Group;
 use muster_shared::domain::id::DirectoryUserId;
-use muster_shared::service::directory::groups::{self, Roll};
+use muster_shared::http::Answer;
+use muster_shared::service::directory::groups::{self, PushedGroup};
 use serde_json::{Value, json};
 
-use crate::patch::{self, Patched};
-use crate::protocol::Scim;
-use crate::schema::GROUP;
-
-fn roll(attributes: &Value) -> Result<Roll> {
+fn parse(attributes: &Value) -> Result<PushedGroup> {
     let attributes = GROUP.clean(attributes)?;
     let members = attributes["members"].as_array().into_iter().flatten();
-    Ok(Roll {
+    Ok(PushedGroup {
         name: field("displayName", attributes["displayName"].as_str().unwrap_or_default())?,
         external_id: unless_blank("externalId", attributes["externalId"].as_str())?,
         members: members
@@ -74,28 +74,28 @@ pub async fn find(scim: &Scim, skip: usize, count: usize) -> Result<(Vec<Value>,
     Ok((resources, total))
 }
 
-pub async fn list(scim: Scim) -> Result<Json<Value>> {
+pub async fn list(scim: Scim) -> Answer<Json<Value>> {
     let (skip, count) = scim.window()?;
     let (resources, total) = find(&scim, skip, count).await?;
     scim.list(resources, total)
 }
 
-pub async fn get(scim: Scim) -> Result<Json<Value>> {
+pub async fn get(scim: Scim) -> Answer<Json<Value>> {
     let group = groups::get(&scim.cx, scim.id()?).await?;
     Ok(scim.one(shown(&scim, &group).await?))
 }
 
-pub async fn create(scim: Scim) -> Result<Response> {
-    let group = groups::create(&scim.cx, &roll(&scim.body)?).await?;
+pub async fn create(scim: Scim) -> Answer<Response> {
+    let group = groups::create(&scim.cx, &parse(&scim.body)?).await?;
     Ok(scim.created(shown(&scim, &group).await?))
 }
 
 /// Only the differences are written, so requests about different members do not undo each other.
-async fn rewrite(scim: &Scim, edit: impl FnOnce(Value) -> Result<Patched>) -> Result<Json<Value>> {
+async fn rewrite(scim: &Scim, edit: impl FnOnce(Value) -> Result<Patched>) -> Answer<Json<Value>> {
     let group = groups::get(&scim.cx, scim.id()?).await?;
     let members = groups::members_of(&scim.cx, &group).await?;
     let Patched { attributes, removed } = edit(with_members(scim, &group, &members)?)?;
-    let wanted = roll(&attributes)?;
+    let wanted = parse(&attributes)?;
     // A removal can name someone who is not listed: added by hand, or beyond what one request reads.
     let named = removed.iter().filter_map(|id| id.parse().ok());
     let leaving = BTreeSet::from_iter(named.chain(members.iter().copied()));
@@ -110,14 +110,15 @@ async fn rewrite(scim: &Scim, edit: impl FnOnce(Value) -> Result<Patched>) -> Re
     Ok(scim.one(shown(scim, &group).await?))
 }
 
-pub async fn replace(scim: Scim) -> Result<Json<Value>> {
+pub async fn replace(scim: Scim) -> Answer<Json<Value>> {
     rewrite(&scim, |_| Ok(scim.body.clone().into())).await
 }
 
-pub async fn modify(scim: Scim) -> Result<Json<Value>> {
+pub async fn modify(scim: Scim) -> Answer<Json<Value>> {
     rewrite(&scim, |group| patch::apply(&GROUP, group, &scim.body)).await
 }
 
-pub async fn delete(scim: Scim) -> Result<StatusCode> {
-    groups::delete(&scim.cx, scim.id()?).await.map(|()| StatusCode::NO_CONTENT)
+pub async fn delete(scim: Scim) -> Answer<StatusCode> {
+    groups::delete(&scim.cx, scim.id()?).await?;
+    Ok(StatusCode::NO_CONTENT)
 }

@@ -12,7 +12,7 @@ use axum::Router;
 use axum::middleware::map_response;
 use axum::routing::{get, post};
 use muster_shared::domain::error::Error;
-use muster_shared::http::Api;
+use muster_shared::http::{Api, HttpError};
 
 pub fn routes() -> Router<Api> {
     let scim = Router::new()
@@ -32,7 +32,7 @@ pub fn routes() -> Router<Api> {
         .route("/ServiceProviderConfig", get(discovery::configuration))
         .route("/{catalogue}", get(discovery::list))
         .route("/{catalogue}/{id}", get(discovery::get))
-        .fallback(async || Error::not_found("SCIM endpoint"))
+        .fallback(async || HttpError(Error::not_found("SCIM endpoint")))
         .method_not_allowed_fallback(protocol::no_method)
         .layer(map_response(protocol::as_scim));
     Router::new().nest("/scim/v2", scim)

@@ -1,18 +1,17 @@
 //! What SCIM's requests, lists and errors look like.
 
+use crate::filter::{Filter, field_of};
+use crate::schema::Resource;
 use axum::Json;
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::header::{CONTENT_TYPE, LOCATION};
 use axum::http::{HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
+use muster_shared::commit::Context;
 use muster_shared::domain::error::{Code, Error, Result};
-use muster_shared::http::{Api, Params, Query, from_value, parse_json};
-use muster_shared::service::Context;
+use muster_shared::http::{Answer, Api, HttpError, Params, Query, from_value, parse_json};
 use serde_json::{Map, Value, json};
-
-use crate::filter::{Filter, field_of};
-use crate::schema::Resource;
 
 pub const MAX_RESULTS: usize = 200;
 
@@ -26,9 +25,9 @@ pub struct Scim {
 }
 
 impl FromRequest<Api> for Scim {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request(request: Request, api: &Api) -> Result<Self> {
+    async fn from_request(request: Request, api: &Api) -> Answer<Self> {
         let (mut parts, body) = request.into_parts();
         let cx = Context::from_request_parts(&mut parts, api).await?;
         let (base, params) = (
@@ -149,7 +148,7 @@ impl Scim {
         (StatusCode::CREATED, [(LOCATION, location)], self.one(resource)).into_response()
     }
 
-    pub fn list(&self, resources: Vec<Value>, total: usize) -> Result<Json<Value>> {
+    pub fn list(&self, resources: Vec<Value>, total: usize) -> Answer<Json<Value>> {
         Ok(Json(json!({
             "schemas": ["urn:ietf:params:scim:api:messages:2.0:ListResponse"],
             "totalResults": total,
@@ -160,8 +159,8 @@ impl Scim {
     }
 }
 
-pub async fn no_method() -> Error {
-    Error::new(Code::MethodNotAllowed, "This path does not take that method.")
+pub async fn no_method() -> HttpError {
+    HttpError(Error::new(Code::MethodNotAllowed, "This path does not take that method."))
 }
 
 /// Gives every answer SCIM's content type, and turns a problem document into SCIM's error.

@@ -1,5 +1,8 @@
 //! `/Users`.
 
+use crate::patch;
+use crate::protocol::Scim;
+use crate::schema::USER;
 use axum::Json;
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -7,12 +10,9 @@ use muster_shared::domain::audit::JsonText;
 use muster_shared::domain::directory::{Description, DirectoryUser};
 use muster_shared::domain::error::{Code, Error, Result, field, unless_blank};
 use muster_shared::domain::limits;
+use muster_shared::http::Answer;
 use muster_shared::service::directory::users::{self, Found, Lookup};
 use serde_json::Value;
-
-use crate::patch;
-use crate::protocol::Scim;
-use crate::schema::USER;
 
 /// A description that does not say whether the user is active leaves that as it `was`.
 fn describe(attributes: &Value, was_active: bool) -> Result<Description> {
@@ -74,12 +74,12 @@ pub async fn find(scim: &Scim) -> Result<(Vec<Value>, usize)> {
     Ok((users.iter().map(|user| shown(scim, user)).collect(), total))
 }
 
-pub async fn list(scim: Scim) -> Result<Json<Value>> {
+pub async fn list(scim: Scim) -> Answer<Json<Value>> {
     let (resources, total) = find(&scim).await?;
     scim.list(resources, total)
 }
 
-pub async fn get(scim: Scim) -> Result<Json<Value>> {
+pub async fn get(scim: Scim) -> Answer<Json<Value>> {
     let user = users::look_up(&scim.cx, &Lookup::Id(scim.id()?))
         .await?
         .pop()
@@ -87,21 +87,21 @@ pub async fn get(scim: Scim) -> Result<Json<Value>> {
     Ok(scim.one(shown(&scim, &user)))
 }
 
-pub async fn create(scim: Scim) -> Result<Response> {
+pub async fn create(scim: Scim) -> Answer<Response> {
     let mut attributes = USER.clean(&scim.body)?;
     attributes["active"] = attributes["active"].as_bool().unwrap_or(true).into();
     let user = users::create(&scim.cx, &describe(&attributes, true)?).await?;
     Ok(scim.created(shown(&scim, &user)))
 }
 
-pub async fn replace(scim: Scim) -> Result<Json<Value>> {
+pub async fn replace(scim: Scim) -> Answer<Json<Value>> {
     let user =
         users::update(&scim.cx, scim.id()?, &|user| describe(&scim.body, user.description.active))
             .await?;
     Ok(scim.one(shown(&scim, &user)))
 }
 
-pub async fn modify(scim: Scim) -> Result<Json<Value>> {
+pub async fn modify(scim: Scim) -> Answer<Json<Value>> {
     let edit = |DirectoryUser { description, .. }: &DirectoryUser| {
         describe(
             &patch::apply(&USER, description.attributes.value(), &scim.body)?.attributes,
@@ -112,6 +112,7 @@ pub async fn modify(scim: Scim) -> Result<Json<Value>> {
     Ok(scim.one(shown(&scim, &user)))
 }
 
-pub async fn delete(scim: Scim) -> Result<StatusCode> {
-    users::delete(&scim.cx, scim.id()?).await.map(|()| StatusCode::NO_CONTENT)
+pub async fn delete(scim: Scim) -> Answer<StatusCode> {
+    users::delete(&scim.cx, scim.id()?).await?;
+    Ok(StatusCode::NO_CONTENT)
 }

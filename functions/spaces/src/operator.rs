@@ -1,14 +1,14 @@
 //! `/api/v1/operator`: what the deployer's own backend may set.
 
 use axum::Json;
-use muster_shared::domain::error::{Error, Result};
+use muster_shared::commit::Context;
+use muster_shared::domain::error::Error;
 use muster_shared::domain::id::SpaceId;
-use muster_shared::domain::limits;
 use muster_shared::domain::space::Space;
-use muster_shared::domain::tenant;
 use muster_shared::domain::text::{Name, Slug, within};
-use muster_shared::http::{Body, Params, present};
-use muster_shared::service::{Context, operator};
+use muster_shared::domain::{limits, tenant};
+use muster_shared::http::{Answer, Body, Params, present};
+use muster_shared::service::operator;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -47,7 +47,7 @@ pub struct SetSeatLimit {
 
 /// Get a tenant's seats
 #[utoipa::path(get, path = "/api/v1/operator/tenants/{tenant_id}", tag = "Operator", responses((status = 200, body = Tenant)))]
-pub async fn get_tenant(cx: Context, params: Params) -> Result<Json<Tenant>> {
+pub async fn get_tenant(cx: Context, params: Params) -> Answer<Json<Tenant>> {
     Ok(Json(operator::tenant(&cx, &params.get("tenant_id", "tenant")?).await?.into()))
 }
 
@@ -57,7 +57,7 @@ pub async fn set_seat_limit(
     cx: Context,
     params: Params,
     Body(body): Body<SetSeatLimit>,
-) -> Result<Json<Tenant>> {
+) -> Answer<Json<Tenant>> {
     let limit = body.seat_limit.ok_or_else(|| {
         Error::invalid("seat_limit", "is required: a number, or null for no limit")
     })?;

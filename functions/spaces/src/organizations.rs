@@ -1,20 +1,19 @@
 //! `/api/v1/organizations`.
 
+use crate::wire::{CreateSpace, Organization, UpdateSpace, Workspace};
 use axum::Json;
-use muster_shared::domain::error::Result;
+use muster_shared::commit::Context;
 use muster_shared::domain::space::Kind;
 use muster_shared::http::wire::{Created, Deleted, created};
-use muster_shared::http::{Body, Paged, Paging, PagingParams};
-use muster_shared::service::{Context, SpaceRef, space_list, spaces};
-
-use crate::wire::{CreateSpace, Organization, UpdateSpace, Workspace};
+use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams};
+use muster_shared::service::{SpaceRef, space_list, spaces};
 
 /// List your organizations
 #[utoipa::path(get, path = "/api/v1/organizations", tag = "Organizations", params(PagingParams), responses((status = 200, body = Vec<Organization>)))]
 pub async fn list_organizations(
     cx: Context,
     paging: Paging,
-) -> Result<Paged<Json<Vec<Organization>>>> {
+) -> Answer<Paged<Json<Vec<Organization>>>> {
     Ok(paging.array(space_list::mine(&cx, Kind::Organization, &paging.request).await?))
 }
 
@@ -23,13 +22,13 @@ pub async fn list_organizations(
 pub async fn create_organization(
     cx: Context,
     Body(body): Body<CreateSpace>,
-) -> Result<Created<Organization>> {
+) -> Answer<Created<Organization>> {
     Ok(created(spaces::create(&cx, &body.parse(Kind::Organization)?).await?))
 }
 
 /// Get an organization
 #[utoipa::path(get, path = "/api/v1/organizations/{organization_id}", tag = "Organizations", responses((status = 200, body = Organization)))]
-pub async fn get_organization(cx: Context, at: SpaceRef) -> Result<Json<Organization>> {
+pub async fn get_organization(cx: Context, at: SpaceRef) -> Answer<Json<Organization>> {
     Ok(Json(spaces::get(&cx, &at).await?.into()))
 }
 
@@ -39,14 +38,15 @@ pub async fn update_organization(
     cx: Context,
     at: SpaceRef,
     Body(body): Body<UpdateSpace>,
-) -> Result<Json<Organization>> {
+) -> Answer<Json<Organization>> {
     Ok(Json(spaces::update(&cx, &at, &body.parse()?).await?.into()))
 }
 
 /// Delete an organization with all that it holds
 #[utoipa::path(delete, path = "/api/v1/organizations/{organization_id}", tag = "Organizations", responses((status = 200, body = Deleted)))]
-pub async fn delete_organization(cx: Context, at: SpaceRef) -> Result<Json<Deleted>> {
-    spaces::delete(&cx, &at).await.map(|()| Deleted::ANSWER)
+pub async fn delete_organization(cx: Context, at: SpaceRef) -> Answer<Json<Deleted>> {
+    spaces::delete(&cx, &at).await?;
+    Ok(Deleted::ANSWER)
 }
 
 /// List the organization's workspaces that you can enter
@@ -55,6 +55,6 @@ pub async fn list_organization_workspaces(
     cx: Context,
     at: SpaceRef,
     paging: Paging,
-) -> Result<Paged<Json<Vec<Workspace>>>> {
+) -> Answer<Paged<Json<Vec<Workspace>>>> {
     Ok(paging.array(space_list::of_organization(&cx, &at, &paging.request).await?))
 }

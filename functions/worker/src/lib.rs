@@ -1,4 +1,4 @@
-//! Everything that follows a commit: mail, the event bus, webhooks and chores.
+//! Everything that follows a commit: mail, the event bus, webhooks and cleanup jobs.
 //!
 //! The table's stream starts each job at once. A job stays in the table until it is done, and a tick
 //! each minute takes up what is due, so no job depends on a stream record arriving.
@@ -13,8 +13,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use muster_shared::aws::Aws;
+use muster_shared::commit::{App, Clock};
 use muster_shared::domain::error::{Error, Result};
-use muster_shared::service::{App, Clock};
 use muster_shared::settings::{BadSetting, Settings};
 use muster_shared::telemetry::Metrics;
 use serde_json::{Value, json};

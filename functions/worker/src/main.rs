@@ -1,5 +1,5 @@
 use lambda_runtime::{LambdaEvent, service_fn};
-use muster_shared::service::Clock;
+use muster_shared::commit::Clock;
 use muster_worker::Worker;
 
 fn main() -> std::process::ExitCode {

@@ -13,8 +13,8 @@ use tokio::time::{Instant, sleep};
 
 use crate::Worker;
 
-/// After these a chore is released, and the stream brings it back behind whatever else is waiting.
-const CHORE_STEPS: usize = 25;
+/// After these a cleanup job is released, and the stream brings it back behind whatever else is waiting.
+const CLEANUP_STEPS: usize = 25;
 const DUE_AT_ONCE: usize = 50;
 const WEBHOOKS_PER_TICK: usize = 2000;
 const SIDE_BY_SIDE: usize = 5;
@@ -86,7 +86,7 @@ impl Worker {
             Task::Webhook { space, webhook, delivery } => {
                 self.deliver(job, *space, *webhook, *delivery).await
             }
-            Task::Chore { .. } => match jobs::advance(&self.app, job, CHORE_STEPS).await {
+            Task::Cleanup { .. } => match jobs::advance(&self.app, job, CLEANUP_STEPS).await {
                 // Someone whom a directory has provisioned waits for a seat.
                 Err(error) if error.code == Code::SeatsFull => Ok(Outcome::NotYet),
                 rest => Ok(rest?.map_or(Outcome::Done, |job| Outcome::Continue(job.into()))),

@@ -3,16 +3,15 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::{Identity, Issuer};
 use askama::Template;
 use axum::response::{Html, Redirect};
 use axum::{Extension, Form, Json};
-use muster_shared::domain::error::{Code, Error, Result};
-use muster_shared::http::Query;
+use muster_shared::domain::error::{Code, Error};
 use muster_shared::http::oidc::{is_loopback, pkce_challenge};
+use muster_shared::http::{Answer, Query};
 use serde::Deserialize;
 use serde_json::{Value, json};
-
-use super::{Identity, Issuer};
 
 /// What each unused code stands for: the request that asked for it, and the claims.
 pub(super) type Codes = Mutex<HashMap<String, (Request, Value)>>;
@@ -32,11 +31,11 @@ struct Page {
     hint: String,
 }
 
-pub(super) async fn ask(Query(request): Query<Request>) -> Result<Html<String>> {
-    Page { hint: request.login_hint.unwrap_or_default() }
+pub(super) async fn ask(Query(request): Query<Request>) -> Answer<Html<String>> {
+    Ok(Page { hint: request.login_hint.unwrap_or_default() }
         .render()
         .map(Html)
-        .map_err(Error::internal)
+        .map_err(Error::internal)?)
 }
 
 #[derive(Deserialize)]
@@ -50,7 +49,7 @@ pub(super) async fn authorize(
     Extension(issuer): Extension<Arc<Issuer>>,
     Query(request): Query<Request>,
     Form(form): Form<SignIn>,
-) -> Result<Redirect> {
+) -> Answer<Redirect> {
     let back = request.redirect_uri.parse().ok().filter(is_loopback);
     let mut back: url::Url =
         back.ok_or_else(|| Error::invalid("redirect_uri", "must be on loopback"))?;
@@ -77,7 +76,7 @@ pub(super) struct Redemption {
 pub(super) async fn redeem(
     Extension(issuer): Extension<Arc<Issuer>>,
     Form(form): Form<Redemption>,
-) -> Result<Json<Value>> {
+) -> Answer<Json<Value>> {
     let granted = issuer.codes.lock().unwrap_or_else(PoisonError::into_inner).remove(&form.code);
     let matches = |(request, _): &(Request, Value)| {
         request.code_challenge == pkce_challenge(&form.code_verifier)

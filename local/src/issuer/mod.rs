@@ -5,18 +5,18 @@ mod key;
 
 use std::sync::Arc;
 
+use crate::Failure;
+use crate::data::Data;
 use axum::routing::{get, post};
 use axum::{Extension, Json, Router};
+use muster_shared::commit::Clock;
 use muster_shared::domain::email::Email;
 use muster_shared::domain::error::{Error, Result, field};
-use muster_shared::http::{Api, Body};
-use muster_shared::service::Clock;
+use muster_shared::http::{Answer, Api, Body};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use self::key::SigningKey;
-use crate::Failure;
-use crate::data::Data;
 
 /// Accounts are found by issuer and subject, so the name must not depend on the port.
 pub const NAME: &str = "http://issuer.muster.localhost";
@@ -102,6 +102,6 @@ pub fn routes(data: &Data, url: &str, clock: Clock) -> Result<Router<Api>, Failu
 async fn mint(
     Extension(issuer): Extension<Arc<Issuer>>,
     Body(who): Body<Identity>,
-) -> Result<Json<Value>> {
+) -> Answer<Json<Value>> {
     Ok(Json(json!({ "token": issuer.key.sign(&issuer.claims(who)?)? })))
 }

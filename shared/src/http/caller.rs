@@ -4,10 +4,11 @@ use axum::extract::FromRequestParts;
 use axum::http::header::{AUTHORIZATION, USER_AGENT};
 use axum::http::request::Parts;
 
+use super::problem::{Answer, HttpError};
 use super::{Api, Arrival};
+use crate::commit::{Caller, Context, Origin};
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::secret::{Purpose, Token};
-use crate::service::{Caller, Context, Origin};
 
 const USER_AGENT_CHARS: usize = 256;
 
@@ -48,9 +49,9 @@ impl Api {
 
 /// Takes a bearer token: an OIDC token, an API key, or a key's short-lived token.
 impl FromRequestParts<Api> for Context {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Answer<Self> {
         Ok(api.context(parts, api.bearer(parts).await?))
     }
 }
@@ -60,9 +61,9 @@ impl FromRequestParts<Api> for Context {
 pub struct Public(pub Context);
 
 impl FromRequestParts<Api> for Public {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Answer<Self> {
         Ok(Self(api.context(parts, api.bearer(parts).await.unwrap_or(Caller::Anonymous))))
     }
 }
@@ -72,9 +73,9 @@ impl FromRequestParts<Api> for Public {
 pub struct StreamCaller(pub Context);
 
 impl FromRequestParts<Api> for StreamCaller {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Answer<Self> {
         let mut query =
             url::form_urlencoded::parse(parts.uri.query().unwrap_or_default().as_bytes());
         let caller = match query.find(|(name, _)| name == "ticket") {

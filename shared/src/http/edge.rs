@@ -15,11 +15,12 @@ use http_body_util::{BodyExt, LengthLimitError, Limited};
 use tracing::Instrument;
 
 use super::Api;
+use super::problem::HttpError;
+use crate::commit::Idempotency;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::limits;
 use crate::domain::secret::Digest;
 use crate::domain::space::Kind;
-use crate::service::Idempotency;
 
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 /// Inside the gateway's 30 s, so that the caller gets our answer and not the gateway's.
@@ -50,10 +51,12 @@ impl Api {
 
 /// Makes routes ready to serve.
 pub fn finish(routes: impl Into<Router<Api>>, api: Api) -> Router {
-    let no_route =
-        async || Error::new(Code::NotFound, "No such route. GET /openapi.json lists them.");
-    let no_method =
-        async || Error::new(Code::MethodNotAllowed, "This path does not take that method.");
+    let no_route = async || {
+        HttpError(Error::new(Code::NotFound, "No such route. GET /openapi.json lists them."))
+    };
+    let no_method = async || {
+        HttpError(Error::new(Code::MethodNotAllowed, "This path does not take that method."))
+    };
     routes
         .into()
         .fallback(no_route)
@@ -84,6 +87,7 @@ async fn around(request: Request, next: Next) -> Response {
         let mut response = tokio::time::timeout(TIME_LIMIT, handled)
             .await
             .unwrap_or_else(timed_out)
+            .map_err(HttpError)
             .into_response();
         let (status, ms) =
             (response.status().as_u16(), started.elapsed().as_micros() as f64 / 1000.0);

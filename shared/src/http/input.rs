@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
+use super::problem::{Answer, HttpError};
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::limits;
 
@@ -17,11 +18,11 @@ use crate::domain::limits;
 pub struct Body<T>(pub T);
 
 impl<T: DeserializeOwned, S: Send + Sync> FromRequest<S> for Body<T> {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request(request: Request, state: &S) -> Result<Self> {
+    async fn from_request(request: Request, state: &S) -> Answer<Self> {
         let bytes = Bytes::from_request(request, state).await.map_err(Error::internal)?;
-        from_value(parse_json(&bytes)?).map(Self)
+        Ok(from_value(parse_json(&bytes)?).map(Self)?)
     }
 }
 
@@ -92,15 +93,15 @@ pub fn present<'de, T: Deserialize<'de>, D: Deserializer<'de>>(
 pub struct Query<T>(pub T);
 
 impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Query<T> {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Answer<Self> {
         let unreadable = |error| {
             Error::new(Code::BadRequest, format!("The query string is unreadable: {error}."))
         };
-        serde_urlencoded::from_str(parts.uri.query().unwrap_or_default())
+        Ok(serde_urlencoded::from_str(parts.uri.query().unwrap_or_default())
             .map(Self)
-            .map_err(unreadable)
+            .map_err(unreadable)?)
     }
 }
 
@@ -120,10 +121,10 @@ impl Params {
 }
 
 impl<S: Send + Sync> FromRequestParts<S> for Params {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Answer<Self> {
         let unreadable = |_| Error::new(Code::BadRequest, "The path is not valid UTF-8.");
-        RawPathParams::from_request_parts(parts, state).await.map(Self).map_err(unreadable)
+        Ok(RawPathParams::from_request_parts(parts, state).await.map(Self).map_err(unreadable)?)
     }
 }

@@ -11,7 +11,7 @@ use lambda_http::{Request, RequestExt, service_fn};
 use tower::ServiceExt;
 
 use super::{Api, Arrival, finish};
-use crate::service::Clock;
+use crate::commit::Clock;
 use crate::settings::Settings;
 use crate::store::Key;
 use crate::telemetry::{self, Metric, Metrics};

@@ -18,11 +18,11 @@ pub use edge::{Arrival, finish};
 pub use input::{Body, Params, Query, from_value, parse_json, present};
 pub use paging::{Paged, Paging, PagingParams};
 pub use place::{in_either_space, in_organization, in_workspace, in_workspace_or_current};
-pub use problem::Problem;
+pub use problem::{Answer, HttpError, Problem};
 
 use self::oidc::Verifier;
 use crate::aws::Aws;
-use crate::service::{App, Clock};
+use crate::commit::{App, Clock};
 use crate::settings::{BadSetting, Settings};
 
 /// Routes with their OpenAPI entries.

@@ -10,8 +10,9 @@ use serde::Deserialize;
 use url::form_urlencoded;
 use utoipa::IntoParams;
 
+use super::problem::{Answer, HttpError};
 use super::{Api, Query};
-use crate::domain::error::{Error, Result};
+use crate::domain::error::Error;
 use crate::domain::limits::PAGE_ITEMS;
 use crate::store::{Page, PageRequest};
 
@@ -33,9 +34,9 @@ pub struct Paging {
 }
 
 impl FromRequestParts<Api> for Paging {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Answer<Self> {
         let Query(params) = Query::<PagingParams>::from_request_parts(parts, api).await?;
         let limit = match params.limit.as_deref().map(str::trim) {
             None | Some("") => Some(PAGE_ITEMS),

@@ -3,6 +3,7 @@
 use axum::extract::{FromRequestParts, MatchedPath};
 use axum::http::request::Parts;
 
+use super::problem::{Answer, HttpError};
 use super::{Api, Params, Routes};
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::space::{Kind, SpaceName};
@@ -37,9 +38,9 @@ fn header(parts: &Parts, kind: Kind) -> Result<Option<SpaceName>> {
 }
 
 impl FromRequestParts<Api> for SpaceRef {
-    type Rejection = Error;
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, api: &Api) -> Answer<Self> {
         let params = Params::from_request_parts(parts, api).await?;
         let is_v1 = parts
             .extensions
@@ -60,7 +61,7 @@ impl FromRequestParts<Api> for SpaceRef {
         {
             // An id against a slug can only be compared once the space is read.
             if std::mem::discriminant(path) == std::mem::discriminant(header) {
-                return Err(Self::contradiction(kind));
+                return Err(Self::contradiction(kind).into());
             }
             also.push((kind, header.clone()));
         }

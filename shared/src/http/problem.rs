@@ -66,10 +66,24 @@ impl From<Error> for Problem {
     }
 }
 
-impl IntoResponse for Error {
+/// An error on its way to the caller.
+#[derive(Debug)]
+pub struct HttpError(pub Error);
+
+/// What a handler returns.
+pub type Answer<T> = Result<T, HttpError>;
+
+impl From<Error> for HttpError {
+    fn from(error: Error) -> Self {
+        Self(error)
+    }
+}
+
+impl IntoResponse for HttpError {
     fn into_response(self) -> Response {
-        let (code, retry_after) = (self.code, self.retry_after_seconds);
-        let mut response = (status(code), Json(Problem::from(self))).into_response();
+        let Self(error) = self;
+        let (code, retry_after) = (error.code, error.retry_after_seconds);
+        let mut response = (status(code), Json(Problem::from(error))).into_response();
         let headers = response.headers_mut();
         headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/problem+json"));
         headers.extend(retry_after.map(|seconds| (RETRY_AFTER, HeaderValue::from(seconds))));

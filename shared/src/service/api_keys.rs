@@ -5,10 +5,8 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::commit::retrying;
-use super::identity::{Identity, unauthenticated};
-use super::reader::Reader;
-use super::{Caller, Context, SpaceRef};
+use super::space_ref::SpaceRef;
+use crate::commit::{Caller, Context, Identity, Reader, retrying, unauthenticated};
 use crate::domain::action::Action;
 use crate::domain::api_key::{ApiKey, KeyToken};
 use crate::domain::audit::Draft;
@@ -37,15 +35,16 @@ pub struct MadeKey {
 }
 
 pub async fn create(cx: &Context, at: &SpaceRef, new: &NewKey) -> Result<MadeKey> {
-    cx.create(at, |mut tx, here| async move {
-        here.access.require(permission::KEYS_MANAGE)?;
+    cx.create(at, |mut tx, current| async move {
+        current.access.require(permission::KEYS_MANAGE)?;
         for needed in cx.app.catalogue.in_scopes(&new.scopes) {
             // It means nothing to a person, so one who lacks it may still make a key that reads members.
-            if needed.as_str() != permission::ACCESS_CHECK || here.access.who.account().is_none() {
-                here.access.require(needed.as_str())?;
+            if needed.as_str() != permission::ACCESS_CHECK || current.access.who.account().is_none()
+            {
+                current.access.require(needed.as_str())?;
             }
         }
-        if tx.table().all_items(&tenants::api_keys(here.space.id)).await?.len()
+        if tx.table().all_items(&tenants::api_keys(current.space.id)).await?.len()
             >= limits::KEYS_PER_SPACE
         {
             return Err(Error::limit_reached(limits::KEYS_PER_SPACE, "API keys"));
@@ -62,16 +61,16 @@ pub async fn create(cx: &Context, at: &SpaceRef, new: &NewKey) -> Result<MadeKey
             Identity::Key(maker) => (maker.created_by, maker.expires_at),
         };
         let id = KeyId(id::fresh());
-        let secret = Token::mint(Purpose::ApiKey, (here.space.id.0, id.0));
+        let secret = Token::mint(Purpose::ApiKey, (current.space.id.0, id.0));
         let text = secret.reveal();
         let key = ApiKey {
             id,
-            space: here.space.id,
+            space: current.space.id,
             name: new.name.clone(),
             digest: secret.digest(),
             hint: text[text.len() - 4..].to_owned(),
             scopes: new.scopes.clone(),
-            ceiling: here.access.ceiling(),
+            ceiling: current.access.ceiling(),
             created_by,
             created_at: tx.now,
             expires_at: wanted_expiry.into_iter().chain(makers_expiry).min(),
@@ -87,17 +86,17 @@ pub async fn create(cx: &Context, at: &SpaceRef, new: &NewKey) -> Result<MadeKey
 
 /// Oldest first, the expired included.
 pub async fn list(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<Page<ApiKey>> {
-    let (reader, here) = cx.enter(at).await?;
-    here.access.require(permission::KEYS_LIST)?;
-    reader.table().page(&[tenants::api_keys(here.space.id)], request, |_, _| true).await
+    let (reader, current) = cx.enter(at).await?;
+    current.access.require(permission::KEYS_LIST)?;
+    reader.table().page(&[tenants::api_keys(current.space.id)], request, |_, _| true).await
 }
 
 pub async fn revoke(cx: &Context, at: &SpaceRef, id: KeyId) -> Result<()> {
-    cx.change(at, |mut tx, here| async move {
-        here.access.require(permission::KEYS_MANAGE)?;
+    cx.change(at, |mut tx, current| async move {
+        current.access.require(permission::KEYS_MANAGE)?;
         let key = tx
             .unit
-            .get(tenants::api_key(here.space.id, id))
+            .get(tenants::api_key(current.space.id, id))
             .await?
             .ok_or_else(|| Error::not_found("API key"))?;
         tx.unit.delete(&key)?;
@@ -134,7 +133,7 @@ pub async fn issue_token(
         reader.unit.put(&token)?;
         reader.unit.require(tenants::api_key(key.space, key.id).key);
         reader.unit.commit().await?;
-        reader.stamp(key.space).await;
+        reader.note_last_active(key.space).await;
         Ok((secret, token))
     })
     .await

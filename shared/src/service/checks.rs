@@ -1,7 +1,7 @@
 //! "May this person do this here?", answered by the function that Muster's own routes use.
 
-use super::reader::{Reader, access_keys};
-use super::{Context, SpaceRef};
+use super::space_ref::SpaceRef;
+use crate::commit::{Context, Reader, access_keys};
 use crate::domain::access::{Access, Verdict};
 use crate::domain::error::{Error, Result, refusal};
 use crate::domain::id::{AccountId, Principal, SpaceId};
@@ -63,7 +63,7 @@ pub async fn evaluate(
         answers.push(answer);
     }
     if let Some(space) = active_in {
-        reader.stamp(space).await;
+        reader.note_last_active(space).await;
     }
     Ok(answers)
 }
@@ -126,9 +126,9 @@ async fn may_ask(reader: &mut Reader, question: &Question, space: Option<SpaceId
 }
 
 /// A space, and what the caller holds in it.
-pub async fn standing(cx: &Context, at: &SpaceRef) -> Result<(Space, Access)> {
-    let (_, here) = cx.enter(at).await?;
-    Ok((here.space, here.access))
+pub async fn abilities(cx: &Context, at: &SpaceRef) -> Result<(Space, Access)> {
+    let (_, current) = cx.enter(at).await?;
+    Ok((current.space, current.access))
 }
 
 /// Confirms the caller, for routes that need nothing else of them.

@@ -2,10 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::commit::Tx;
-use super::locate::Here;
-use super::reader::Reader;
-use super::{Context, SpaceRef};
+use super::space_ref::{CurrentSpace, SpaceRef};
+use crate::commit::{Context, Reader, Tx};
 use crate::dns;
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
@@ -26,14 +24,14 @@ pub struct DomainEdit {
 }
 
 pub async fn list(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<Page<EmailDomain>> {
-    let (reader, here) = cx.enter(at).await?;
-    here.access.require(permission::SECURITY_MANAGE)?;
-    reader.table().page(&[domains::of_organization(here.space.id)], request, |_, _| true).await
+    let (reader, current) = cx.enter(at).await?;
+    current.access.require(permission::SECURITY_MANAGE)?;
+    reader.table().page(&[domains::of_organization(current.space.id)], request, |_, _| true).await
 }
 
 pub async fn get(cx: &Context, at: &SpaceRef, name: &DomainName) -> Result<EmailDomain> {
-    let (mut reader, here) = cx.enter(at).await?;
-    find(&mut reader, &here, name).await
+    let (mut reader, current) = cx.enter(at).await?;
+    find(&mut reader, &current, name).await
 }
 
 /// Any organization may claim a domain. Only the first to prove it holds it.
@@ -43,10 +41,10 @@ pub async fn claim(
     name: &DomainName,
     edit: DomainEdit,
 ) -> Result<EmailDomain> {
-    cx.create(at, |mut tx, here| async move {
-        here.access.require(permission::SECURITY_MANAGE)?;
+    cx.create(at, |mut tx, current| async move {
+        current.access.require(permission::SECURITY_MANAGE)?;
         let claimed: Vec<EmailDomain> =
-            tx.table().all(&domains::of_organization(here.space.id)).await?;
+            tx.table().all(&domains::of_organization(current.space.id)).await?;
         if claimed.iter().any(|domain| domain.name == *name) {
             return Err(Error::new(
                 Code::DomainTaken,
@@ -56,7 +54,7 @@ pub async fn claim(
         if claimed.len() >= limits::DOMAINS_PER_ORGANIZATION {
             return Err(Error::limit_reached(limits::DOMAINS_PER_ORGANIZATION, "domains"));
         }
-        let (organization, challenge) = (here.space.id, hex::encode(rand::random::<[u8; 16]>()));
+        let (organization, challenge) = (current.space.id, hex::encode(rand::random::<[u8; 16]>()));
         let (joining, role) = (Joining::Off, BuiltIn::Member);
         let blank = EmailDomain {
             organization,
@@ -67,7 +65,7 @@ pub async fn claim(
             role,
             created_at: tx.now,
         };
-        let domain = edited(&mut tx, &here, &blank, edit).await?;
+        let domain = edited(&mut tx, &current, &blank, edit).await?;
         tx.unit.put(&domain)?;
         tx.record(draft(&domain, Action::DomainAdded).change(Value::Null, describe(&domain)))?;
         tx.done(domain)
@@ -79,8 +77,8 @@ pub async fn claim(
 pub async fn verify(cx: &Context, at: &SpaceRef, name: &DomainName) -> Result<EmailDomain> {
     let published =
         &dns::txt_records(cx.app.dns_server, &get(cx, at, name).await?.record_name()).await?;
-    cx.change(at, |mut tx, here| async move {
-        let before = find(&mut tx, &here, name).await?;
+    cx.change(at, |mut tx, current| async move {
+        let before = find(&mut tx, &current, name).await?;
         if before.verified_at.is_some() {
             return tx.done(before);
         }
@@ -113,9 +111,9 @@ pub async fn update(
     name: &DomainName,
     edit: DomainEdit,
 ) -> Result<EmailDomain> {
-    cx.change(at, |mut tx, here| async move {
-        let before = find(&mut tx, &here, name).await?;
-        let after = edited(&mut tx, &here, &before, edit).await?;
+    cx.change(at, |mut tx, current| async move {
+        let before = find(&mut tx, &current, name).await?;
+        let after = edited(&mut tx, &current, &before, edit).await?;
         if after != before {
             tx.unit.put(&after)?;
             tx.record(
@@ -129,8 +127,8 @@ pub async fn update(
 
 /// Those who came in by it stay.
 pub async fn remove(cx: &Context, at: &SpaceRef, name: &DomainName) -> Result<()> {
-    cx.change(at, |mut tx, here| async move {
-        let domain = find(&mut tx, &here, name).await?;
+    cx.change(at, |mut tx, current| async move {
+        let domain = find(&mut tx, &current, name).await?;
         tx.unit.delete(&domain)?;
         tx.record(draft(&domain, Action::DomainRemoved).change(describe(&domain), Value::Null))?;
         tx.done(())
@@ -163,18 +161,22 @@ impl Tx {
     }
 }
 
-async fn find(reader: &mut Reader, here: &Here, name: &DomainName) -> Result<EmailDomain> {
-    here.access.require(permission::SECURITY_MANAGE)?;
+async fn find(
+    reader: &mut Reader,
+    current: &CurrentSpace,
+    name: &DomainName,
+) -> Result<EmailDomain> {
+    current.access.require(permission::SECURITY_MANAGE)?;
     reader
         .unit
-        .get(domains::domain(here.space.id, name))
+        .get(domains::domain(current.space.id, name))
         .await?
         .ok_or_else(|| Error::not_found("domain"))
 }
 
 async fn edited(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     domain: &EmailDomain,
     edit: DomainEdit,
 ) -> Result<EmailDomain> {
@@ -188,10 +190,10 @@ async fn edited(
     }
     // Opening the door is inviting everyone behind it.
     if after.joining != Joining::Off && after != *domain {
-        here.access.require(permission::MEMBERS_INVITE)?;
+        current.access.require(permission::MEMBERS_INVITE)?;
         may_grant(
-            &here.access,
-            &*tx.role(here.space.id, "role", &after.role.into()).await?,
+            &current.access,
+            &*tx.role(current.space.id, "role", &after.role.into()).await?,
             EVERYWHERE,
         )?;
         tx.tenant.takes_members()?;

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::Context;
-use super::commit::retrying;
+use super::jobs;
 use super::members::end_with_workspaces;
-use super::reader::Reader;
+use crate::commit::{Context, Reader, retrying};
 use crate::domain::account::Session;
 use crate::domain::action::Action;
 use crate::domain::directory::DirectoryUser;
@@ -15,7 +14,7 @@ use crate::domain::email_domain::JoinRequest;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::{AccountId, DirectoryUserId, SpaceId};
 use crate::domain::invitation::Invitation;
-use crate::domain::job::Chore;
+use crate::domain::job::Cleanup;
 use crate::domain::limits;
 use crate::domain::membership::{Membership, Status};
 use crate::domain::secret::Digest;
@@ -115,11 +114,11 @@ async fn leave(
             tx.record(member.draft(Action::AccountErased).change(member.describe(), Value::Null))?;
         }
         let until = tx.tenant.log.beside(tx.now).at;
-        tx.follow_with(Chore::Erase { tenant, account, addresses: addresses.into(), until })?;
+        tx.clean_up_after(Cleanup::Erase { tenant, account, addresses: addresses.into(), until })?;
         tx.done(())
     });
     if let Some(mut decided) = decided.await? {
-        decided.tx.start_chores().await;
+        jobs::start_all(&cx.app, decided.tx.take_cleanups()).await;
     }
     Ok(())
 }

@@ -6,11 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::commit::Tx;
-use super::locate::Here;
 use super::members::MemberRef;
-use super::reader::Reader;
-use super::{Context, SpaceRef};
+use super::space_ref::{CurrentSpace, SpaceRef};
+use crate::commit::{Context, Reader, Tx};
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Effect};
 use crate::domain::error::{Code, Error, Result, at_most};
@@ -42,13 +40,13 @@ pub struct GroupEdit {
 
 /// Oldest first.
 pub async fn list(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<Page<GroupView>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::GROUPS_LIST)?;
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require(permission::GROUPS_LIST)?;
     let Page { items: groups, next } = reader
         .table()
-        .page(&[tenants::groups(here.space.id)], request, |_, _: &Group| true)
+        .page(&[tenants::groups(current.space.id)], request, |_, _: &Group| true)
         .await?;
-    reader.load_all_roles(here.space.id).await?;
+    reader.load_all_roles(current.space.id).await?;
     reader
         .unit
         .load(Vec::from_iter(
@@ -66,9 +64,9 @@ pub async fn list(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<
 }
 
 pub async fn get(cx: &Context, at: &SpaceRef, id: GroupId) -> Result<GroupView> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::GROUPS_LIST)?;
-    find(&mut reader, &here, id).await
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require(permission::GROUPS_LIST)?;
+    find(&mut reader, &current, id).await
 }
 
 pub async fn create(
@@ -77,11 +75,11 @@ pub async fn create(
     name: &Name,
     edit: &GroupEdit,
 ) -> Result<GroupView> {
-    cx.create(at, |mut tx, here| async move {
-        here.access.require(permission::GROUPS_MANAGE)?;
-        let blank = blank(&tx, &here, name).await?;
+    cx.create(at, |mut tx, current| async move {
+        current.access.require(permission::GROUPS_MANAGE)?;
+        let blank = blank(&tx, &current, name).await?;
         let after = edited(&mut tx, &blank, edit).await?;
-        may_grant_all(&mut tx, &here, &after, None).await?;
+        may_grant_all(&mut tx, &current, &after, None).await?;
         tx.unit.put(&after.group)?;
         tx.record(draft(&after.group, Action::GroupCreated).change(Value::Null, describe(&after)))?;
         tx.done(after)
@@ -96,18 +94,18 @@ pub async fn update(
     edit: &GroupEdit,
 ) -> Result<GroupView> {
     let also = |space| vec![tenants::group(space, id).key];
-    cx.series(at)
-        .change(also, |mut tx, here| async move {
-            here.access.require(permission::GROUPS_MANAGE)?;
-            let before = find(&mut tx, &here, id).await?;
+    cx.changes_in(at)
+        .change(also, |mut tx, current| async move {
+            current.access.require(permission::GROUPS_MANAGE)?;
+            let before = find(&mut tx, &current, id).await?;
             let after = edited(&mut tx, &before.group, edit).await?;
             if after.group.name != before.group.name {
                 require_free_name(&tx, &after.group).await?;
             }
             if (&after.roles, &after.workspace_roles) != (&before.roles, &before.workspace_roles) {
-                may_change(&mut tx, &here, &before).await?;
-                may_grant_all(&mut tx, &here, &after, Some(&before)).await?;
-                tx.effects.push(Effect::GroupChanged { space: here.space.id, group: id });
+                may_change(&mut tx, &current, &before).await?;
+                may_grant_all(&mut tx, &current, &after, Some(&before)).await?;
+                tx.effects.push(Effect::GroupChanged { space: current.space.id, group: id });
             }
             if describe(&before) != describe(&after) {
                 tx.unit.put(&after.group)?;
@@ -123,19 +121,19 @@ pub async fn update(
 
 /// Its members lose its roles at once. Their records keep its id, which then stands for nothing.
 pub async fn delete(cx: &Context, at: &SpaceRef, id: GroupId) -> Result<()> {
-    cx.change(at, |mut tx, here| async move {
-        here.access.require(permission::GROUPS_MANAGE)?;
-        dissolve(&mut tx, &here, id).await?;
+    cx.change(at, |mut tx, current| async move {
+        current.access.require(permission::GROUPS_MANAGE)?;
+        dissolve(&mut tx, &current, id).await?;
         tx.done(())
     })
     .await
 }
 
-pub(super) async fn dissolve(tx: &mut Tx, here: &Here, id: GroupId) -> Result<()> {
-    let before = find(tx, here, id).await?;
-    may_change(tx, here, &before).await?;
+pub(super) async fn dissolve(tx: &mut Tx, current: &CurrentSpace, id: GroupId) -> Result<()> {
+    let before = find(tx, current, id).await?;
+    may_change(tx, current, &before).await?;
     tx.unit.delete(&before.group)?;
-    tx.effects.push(Effect::GroupChanged { space: here.space.id, group: id });
+    tx.effects.push(Effect::GroupChanged { space: current.space.id, group: id });
     tx.record(draft(&before.group, Action::GroupDeleted).change(describe(&before), Value::Null))
 }
 
@@ -148,25 +146,25 @@ pub async fn set_member(
     inside: bool,
 ) -> Result<GroupView> {
     let also = |space| [who.keys(space), vec![tenants::group(space, id).key]].concat();
-    cx.series(at)
-        .change(also, |mut tx, here| async move {
-            here.access.require(permission::GROUPS_MANAGE)?;
-            let group = find(&mut tx, &here, id).await?;
-            let before = tx.member(&here.space, who).await?;
+    cx.changes_in(at)
+        .change(also, |mut tx, current| async move {
+            current.access.require(permission::GROUPS_MANAGE)?;
+            let group = find(&mut tx, &current, id).await?;
+            let before = tx.member(&current.space, who).await?;
             let mut membership = before.membership.clone();
-            let target = tx.access_of(membership.account, &here.space).await?;
+            let target = tx.access_of(membership.account, &current.space).await?;
             // A group without roles is a label, and putting an admin in one changes no role of theirs.
             if group.group.all_roles().next().is_some() {
-                may_change_role_of(&here.access, &target)?;
+                may_change_role_of(&current.access, &target)?;
             } else {
-                may_act_on(&here.access, &target)?;
+                may_act_on(&current.access, &target)?;
             }
             if before.groups.contains(&id) == inside {
                 return tx.done(group);
             }
 
             if inside {
-                may_grant_all(&mut tx, &here, &group, None).await?;
+                may_grant_all(&mut tx, &current, &group, None).await?;
                 if membership.is_guest() {
                     return Err(Error::invalid(
                         "user_id",
@@ -174,9 +172,10 @@ pub async fn set_member(
                     ));
                 }
             }
-            membership.groups = tx.regrouped(here.space.id, &membership.groups, id, inside).await?;
+            membership.groups =
+                tx.regrouped(current.space.id, &membership.groups, id, inside).await?;
             tx.save(&membership).await?;
-            let member = tx.present(&here.space, membership).await?;
+            let member = tx.present(&current.space, membership).await?;
             let action = if inside { Action::GroupMemberAdded } else { Action::GroupMemberRemoved };
             let draft =
                 member.draft(action).detail("group_id", id).detail("group_name", &group.group.name);
@@ -184,7 +183,7 @@ pub async fn set_member(
                 json!({ "group_ids": before.groups }),
                 json!({ "group_ids": member.groups }),
             ))?;
-            let group = find(&mut tx, &here, id).await?;
+            let group = find(&mut tx, &current, id).await?;
             tx.done(group)
         })
         .await
@@ -219,8 +218,8 @@ impl Reader {
 }
 
 /// A new group without roles, if the space has room for it and the name is free.
-pub(super) async fn blank(tx: &Tx, here: &Here, name: &Name) -> Result<Group> {
-    let (id, space, name) = (GroupId(id::fresh()), here.space.id, name.clone());
+pub(super) async fn blank(tx: &Tx, current: &CurrentSpace, name: &Name) -> Result<Group> {
+    let (id, space, name) = (GroupId(id::fresh()), current.space.id, name.clone());
     let (roles, workspace_roles) = (RoleIds::new(), BTreeMap::new());
     let group = Group {
         id,
@@ -252,10 +251,14 @@ pub(super) async fn named(reader: &mut Reader, space: &Space, name: &Name) -> Re
     found.ok_or_else(|| Error::invalid("group", "must be a group's id or name"))
 }
 
-pub(super) async fn find(reader: &mut Reader, here: &Here, id: GroupId) -> Result<GroupView> {
+pub(super) async fn find(
+    reader: &mut Reader,
+    current: &CurrentSpace,
+    id: GroupId,
+) -> Result<GroupView> {
     let group = reader
         .unit
-        .get(tenants::group(here.space.id, id))
+        .get(tenants::group(current.space.id, id))
         .await?
         .ok_or_else(|| Error::not_found("group"))?;
     view(reader, group).await
@@ -309,13 +312,13 @@ async fn edited(tx: &mut Tx, group: &Group, edit: &GroupEdit) -> Result<GroupVie
 /// Checks the grant of all that `group` carries and `already` did not.
 pub(super) async fn may_grant_all(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     group: &GroupView,
     already: Option<&GroupView>,
 ) -> Result<()> {
     for role in group.roles.iter().filter(|role| already.is_none_or(|it| !it.roles.contains(role)))
     {
-        may_grant(&here.access, role, EVERYWHERE)?;
+        may_grant(&current.access, role, EVERYWHERE)?;
     }
     for carried in &group.workspace_roles {
         if already.is_none_or(|it| !it.workspace_roles.contains(carried))
@@ -328,7 +331,7 @@ pub(super) async fn may_grant_all(
 }
 
 /// Changing what a group carries changes the roles of everyone in it.
-async fn may_change(tx: &mut Tx, here: &Here, group: &GroupView) -> Result<()> {
+async fn may_change(tx: &mut Tx, current: &CurrentSpace, group: &GroupView) -> Result<()> {
     if group.group.member_count == 0 {
         return Ok(());
     }
@@ -344,7 +347,7 @@ async fn may_change(tx: &mut Tx, here: &Here, group: &GroupView) -> Result<()> {
     group
         .roles
         .first()
-        .map_or(Ok(()), |highest| may_change_holders_of(&here.access, highest.rank()))
+        .map_or(Ok(()), |highest| may_change_holders_of(&current.access, highest.rank()))
 }
 
 /// Returns how many other groups the space has.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
 
-use super::commit::retrying;
-use super::{App, chores};
+use super::cleanup;
+use crate::commit::{App, retrying};
 use crate::domain::error::Result;
 use crate::domain::id::JobId;
 use crate::domain::job::{Job, Task};
@@ -13,7 +13,7 @@ use crate::domain::time::Timestamp;
 use crate::store::records::jobs::{self, Queue};
 use crate::store::{PageRequest, Unit};
 
-/// How many steps of a chore the request that caused it waits for.
+/// How many steps of a cleanup job the request that caused it waits for.
 const STEPS_IN_A_REQUEST: usize = 10;
 
 /// Leases a job, unless it is gone, waiting or held. Records that come twice stop here.
@@ -62,12 +62,12 @@ pub async fn due(app: &App, queue: Queue, time: Timestamp, limit: usize) -> Resu
     Ok(app.table.page(&[queue.due_by(time)], &PageRequest::first(limit), |_, _| true).await?.items)
 }
 
-/// Runs up to `steps` of a leased chore. Returns the job to store if there is more to do.
+/// Runs up to `steps` of a leased cleanup job. Returns the job to store if there is more to do.
 pub async fn advance(app: &Arc<App>, job: &Job, steps: usize) -> Result<Option<Job>> {
-    let Task::Chore { chore } = &job.task else { return Ok(Some(job.clone())) };
+    let Task::Cleanup { cleanup } = &job.task else { return Ok(Some(job.clone())) };
     let mut progress = job.progress.clone();
     for _ in 0..steps {
-        match chores::step(app, chore, &progress).await? {
+        match cleanup::step(app, cleanup, &progress).await? {
             Some(next) => progress = next,
             None => return Ok(None),
         }
@@ -75,19 +75,25 @@ pub async fn advance(app: &Arc<App>, job: &Job, steps: usize) -> Result<Option<J
     Ok(Some(Job { progress, failures: 0, ..job.clone() }.released(app.clock.now())))
 }
 
-/// Gives a new chore its first steps, so that a small one is done before the request answers. Its
-/// cause is committed, so a failure here is the worker's to mend and not the caller's to hear.
-pub(super) async fn start(app: &Arc<App>, job: &Job) {
-    let rest = first_steps(app, job).await.unwrap_or_else(|error| {
-        tracing::warn!(%error, job = %job.id, "a chore failed, and is left to the worker");
-        Some(job.clone().released(app.clock.now()))
-    });
-    if let Err(error) = settle(app, job.id, rest.as_ref()).await {
-        tracing::warn!(%error, job = %job.id, "a chore will be repeated when its lease ends");
+pub(super) async fn start_all(app: &Arc<App>, committed: Vec<Job>) {
+    for job in &committed {
+        start(app, job).await;
     }
 }
 
-/// Boxed, because the compiler sees that a chore could start another.
+/// Gives a new cleanup job its first steps, so that a small one is done before the request answers. Its
+/// cause is committed, so a failure here is the worker's to mend and not the caller's to hear.
+async fn start(app: &Arc<App>, job: &Job) {
+    let rest = first_steps(app, job).await.unwrap_or_else(|error| {
+        tracing::warn!(%error, job = %job.id, "a cleanup job failed, and is left to the worker");
+        Some(job.clone().released(app.clock.now()))
+    });
+    if let Err(error) = settle(app, job.id, rest.as_ref()).await {
+        tracing::warn!(%error, job = %job.id, "a cleanup job will be repeated when its lease ends");
+    }
+}
+
+/// Boxed, because the compiler sees that a cleanup job could start another.
 fn first_steps<'a>(app: &'a Arc<App>, job: &'a Job) -> BoxFuture<'a, Result<Option<Job>>> {
     Box::pin(advance(app, job, STEPS_IN_A_REQUEST))
 }

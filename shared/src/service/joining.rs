@@ -2,14 +2,13 @@
 
 use serde_json::Value;
 
-use super::commit::Tx;
-use super::members::Member;
-use super::reader::Reader;
-use super::{Context, SpaceRef};
+use super::members::member::Member;
+use super::space_ref::SpaceRef;
+use crate::commit::{Context, Reader, Tx};
 use crate::domain::access::suspended;
 use crate::domain::account::Account;
 use crate::domain::action::Action;
-use crate::domain::audit::{Draft, Subject, address_digest};
+use crate::domain::audit::{Draft, Subject};
 use crate::domain::email_domain::{DomainName, EmailDomain, JoinRequest, Joining};
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::{AccountId, RoleId, SpaceId};
@@ -23,7 +22,7 @@ use crate::store::{Key, Page, PageRequest};
 
 /// An organization that the caller's address opens.
 #[derive(Debug)]
-pub struct Door {
+pub struct JoinOption {
     pub organization: Space,
     pub domain: EmailDomain,
     /// Whether they must ask: the organization says so, or has removed them before.
@@ -32,13 +31,13 @@ pub struct Door {
 }
 
 #[derive(Debug)]
-pub enum Entrance {
+pub enum JoinOutcome {
     Joined(Box<Member>),
     Asked(Space),
 }
 
 /// None if the caller's domain opens nothing, or they are in already.
-pub async fn door(cx: &Context) -> Result<Option<Door>> {
+pub async fn option(cx: &Context) -> Result<Option<JoinOption>> {
     let mut reader = Reader::new(cx);
     let account = reader.my_account().await?;
     let Some(door) = find_door(&mut reader, &account).await? else { return Ok(None) };
@@ -59,12 +58,12 @@ fn door_keys(organization: SpaceId, account: &Account) -> Vec<Key> {
         directory::by_account(organization, account.id).key,
         members::seat(organization, account.id).key,
         members::bar(organization, &account.id.digest()).key,
-        members::bar(organization, &address_digest(email)).key,
+        members::bar(organization, &email.digest()).key,
         tenants::space(organization).key,
     ]
 }
 
-async fn find_door(reader: &mut Reader, account: &Account) -> Result<Option<Door>> {
+async fn find_door(reader: &mut Reader, account: &Account) -> Result<Option<JoinOption>> {
     let Some(email) = account.verified_email() else { return Ok(None) };
     let name = DomainName::of(email);
     let Some(id) = reader.unit.get(domains::holder(&name)).await?.map(|holder| SpaceId(holder.id))
@@ -90,7 +89,7 @@ async fn find_door(reader: &mut Reader, account: &Account) -> Result<Option<Door
         .get(domains::request(id, account.id))
         .await?
         .is_some_and(|it| it.expires_at() > reader.now);
-    Ok(Some(Door {
+    Ok(Some(JoinOption {
         must_ask: was_removed || domain.joining == Joining::Request,
         has_asked,
         organization,
@@ -98,7 +97,7 @@ async fn find_door(reader: &mut Reader, account: &Account) -> Result<Option<Door
     }))
 }
 
-pub async fn join(cx: &Context, at: &SpaceRef) -> Result<Entrance> {
+pub async fn join(cx: &Context, at: &SpaceRef) -> Result<JoinOutcome> {
     let mut reader = Reader::new(cx);
     let me = &reader.my_account().await?;
     let id = reader.locate(at).await?;
@@ -107,13 +106,13 @@ pub async fn join(cx: &Context, at: &SpaceRef) -> Result<Entrance> {
         let account = tx.my_account().await?;
         let door =
             find_door(&mut tx, &account).await?.filter(|door| door.organization.id == tx.tenant.id);
-        let Door { organization, domain, must_ask, has_asked } =
+        let JoinOption { organization, domain, must_ask, has_asked } =
             door.ok_or_else(|| at.kind.not_found())?;
         require_outside(&mut tx, account.id).await?;
         if !must_ask {
             let member =
                 admit(&mut tx, &organization, account.id, domain.role.id(), &domain.name).await?;
-            return tx.done(Entrance::Joined(member.into()));
+            return tx.done(JoinOutcome::Joined(member.into()));
         }
         if !has_asked {
             let (profile, created_at) = (account.profile, tx.now);
@@ -127,7 +126,7 @@ pub async fn join(cx: &Context, at: &SpaceRef) -> Result<Entrance> {
             tx.unit.put(&request)?;
             tx.record(draft(&request, Action::JoinRequested))?;
         }
-        tx.done(Entrance::Asked(organization))
+        tx.done(JoinOutcome::Asked(organization))
     });
     Ok(decided.await?.ok_or_else(|| at.kind.not_found())?.result)
 }
@@ -137,9 +136,9 @@ pub async fn requests(
     at: &SpaceRef,
     page: &PageRequest,
 ) -> Result<Page<JoinRequest>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::MEMBERS_INVITE)?;
-    let (id, now) = (here.space.id, reader.now);
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require(permission::MEMBERS_INVITE)?;
+    let (id, now) = (current.space.id, reader.now);
     let is_open = |_, it: &JoinRequest| it.expires_at() > now;
     let Page { items: asked, next } =
         reader.table().page(&[domains::requests(id)], page, is_open).await?;
@@ -167,17 +166,17 @@ pub async fn approve(
     let also = |id| {
         vec![domains::request(id, who).key, members::seat(id, who).key, accounts::account(who).key]
     };
-    cx.series(at)
-        .create(0, also, |mut tx, here| async move {
-            here.access.require(permission::MEMBERS_INVITE)?;
-            let (id, request) = (here.space.id, pending(&mut tx, who).await?);
+    cx.changes_in(at)
+        .create(0, also, |mut tx, current| async move {
+            current.access.require(permission::MEMBERS_INVITE)?;
+            let (id, request) = (current.space.id, pending(&mut tx, who).await?);
             let usual = tx
                 .unit
                 .get(domains::domain(id, &request.domain))
                 .await?
                 .map(|domain| RoleRef::from(domain.role));
-            let role = tx.role_or_default(&here.space, "role", role.or(usual.as_ref())).await?;
-            may_grant(&here.access, &role, EVERYWHERE)?;
+            let role = tx.role_or_default(&current.space, "role", role.or(usual.as_ref())).await?;
+            may_grant(&current.access, &role, EVERYWHERE)?;
             require_outside(&mut tx, who).await?;
             let account = tx.unit.get(accounts::account(who)).await?;
             if account.as_ref().and_then(Account::verified_email) != request.profile.email.as_ref()
@@ -187,15 +186,15 @@ pub async fn approve(
                     "Their address has changed since they asked. Deny the request.",
                 ));
             }
-            let member = admit(&mut tx, &here.space, who, role.id, &request.domain).await?;
+            let member = admit(&mut tx, &current.space, who, role.id, &request.domain).await?;
             tx.done(member)
         })
         .await
 }
 
 pub async fn deny(cx: &Context, at: &SpaceRef, who: AccountId) -> Result<()> {
-    cx.change(at, |mut tx, here| async move {
-        here.access.require(permission::MEMBERS_INVITE)?;
+    cx.change(at, |mut tx, current| async move {
+        current.access.require(permission::MEMBERS_INVITE)?;
         let request = pending(&mut tx, who).await?;
         tx.unit.delete(&request)?;
         tx.record(draft(&request, Action::JoinDenied))?;

@@ -1,49 +1,13 @@
 //! Finds the space that a request means, and the caller's access to it.
 
-use super::context::Context;
-use super::reader::{Reader, access_keys};
-use super::space_list;
-use crate::domain::access::Access;
-use crate::domain::error::{Code, Error, Result};
+use super::space_ref::{CurrentSpace, SpaceRef};
+use super::space_walk;
+use crate::commit::{Context, Reader, access_keys};
+use crate::domain::error::{Error, Result};
 use crate::domain::id::{Principal, SpaceId};
 use crate::domain::space::{Kind, Space, SpaceName};
 use crate::store::Key;
 use crate::store::records::tenants;
-
-/// A space as a request gives it.
-#[derive(Clone, Debug)]
-pub struct SpaceRef {
-    pub kind: Kind,
-    /// None means the API key's space, else the caller's only one.
-    pub name: Option<SpaceName>,
-    /// What the request's headers say, which must agree.
-    pub also: Vec<(Kind, SpaceName)>,
-}
-
-impl SpaceRef {
-    pub fn new(kind: Kind, name: SpaceName) -> Self {
-        Self { kind, name: Some(name), also: Vec::new() }
-    }
-
-    pub fn contradiction(kind: Kind) -> Error {
-        let detail = format!(
-            "A header names another {} than the rest of the request does. Drop it.",
-            kind.as_str()
-        );
-        Error::new(Code::BadRequest, detail)
-    }
-
-    pub fn of(space: &Space) -> Self {
-        Self::new(space.kind, SpaceName::Id(space.id))
-    }
-}
-
-/// A space that the caller is active in.
-#[derive(Clone, Debug)]
-pub struct Here {
-    pub space: Space,
-    pub access: Access,
-}
 
 impl Context {
     pub(super) async fn as_operator(&self, also: Vec<Key>) -> Result<Reader> {
@@ -57,12 +21,12 @@ impl Context {
     }
 
     /// Starts a use case that only reads.
-    pub(super) async fn enter(&self, at: &SpaceRef) -> Result<(Reader, Here)> {
+    pub(super) async fn enter(&self, at: &SpaceRef) -> Result<(Reader, CurrentSpace)> {
         let mut reader = Reader::new(self);
         let id = reader.locate(at).await?;
-        let here = reader.enter(id, at, []).await?;
-        reader.stamp(id).await;
-        Ok((reader, here))
+        let current = reader.enter(id, at, []).await?;
+        reader.note_last_active(id).await;
+        Ok((reader, current))
     }
 }
 
@@ -86,10 +50,10 @@ impl Reader {
                 self.identify([]).await?;
                 match self.space(space).await? {
                     Some(own) if own.kind == at.kind => Some(own.id),
-                    _ => space_list::only_one(self, at.kind).await?,
+                    _ => space_walk::only_one(self, at.kind).await?,
                 }
             }
-            (None, Principal::Person { .. }) => space_list::only_one(self, at.kind).await?,
+            (None, Principal::Person { .. }) => space_walk::only_one(self, at.kind).await?,
         };
         if found.is_none() {
             self.identify([]).await?;
@@ -103,7 +67,7 @@ impl Reader {
         id: SpaceId,
         at: &SpaceRef,
         also: impl IntoIterator<Item = Key>,
-    ) -> Result<Here> {
+    ) -> Result<CurrentSpace> {
         let me = self.cx.caller.principal()?;
         self.identify(access_keys(me, id).into_iter().chain(also)).await?;
         let space = self
@@ -119,7 +83,7 @@ impl Reader {
                 return Err(SpaceRef::contradiction(*kind));
             }
         }
-        Ok(Here { space, access })
+        Ok(CurrentSpace { space, access })
     }
 
     /// A workspace of `organization` that the request names in `field`.

@@ -1,38 +1,35 @@
-//! Use cases: load, decide, commit.
+//! Use cases: load, ask the domain, commit.
 //!
-//! A use case that reads starts with [`Context::enter`]; one that changes something is a closure
-//! given to [`Context::change`], the one commit path.
+//! A use case that reads starts with `Context::enter`. One that changes something is a closure given
+//! to `Context::change`.
 
+mod account_sync;
 pub mod accounts;
+mod addresses;
 pub mod api_keys;
 pub mod audit;
+mod caller;
+mod changes;
 pub mod checks;
-pub mod chores;
-mod commit;
-mod context;
+mod cleanup;
 pub mod directory;
 pub mod domains;
 pub mod erasure;
 pub mod events;
 pub mod groups;
-mod identity;
 pub mod invitations;
 pub mod jobs;
 pub mod joining;
 mod locate;
 pub mod members;
 pub mod operator;
-mod reader;
-mod replay;
 pub mod roles;
-mod roster;
 pub mod security;
-mod series;
 pub mod sessions;
 pub mod space_list;
+mod space_ref;
+mod space_walk;
 pub mod spaces;
 pub mod webhooks;
 
-pub use commit::retrying;
-pub use context::{App, Caller, Clock, Context, Idempotency, Origin, Person};
-pub use locate::SpaceRef;
+pub use space_ref::SpaceRef;

@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use super::Context;
 use super::spaces::draft;
+use crate::commit::Context;
 use crate::domain::action::Action;
 use crate::domain::error::{Error, Result};
 use crate::domain::space::{Kind, Space, SpaceName};

@@ -4,16 +4,15 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::commit::Tx;
-use super::locate::Here;
-use super::reader::Reader;
-use super::{Context, SpaceRef, chores};
+use super::cleanup;
+use super::space_ref::{CurrentSpace, SpaceRef};
+use crate::commit::{Context, Reader, Tx};
 use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Effect};
 use crate::domain::error::{Code, Error, Result, field};
 use crate::domain::id::{self, RoleId};
-use crate::domain::job::Chore;
+use crate::domain::job::Cleanup;
 use crate::domain::limits;
 use crate::domain::permission::{self, Permissions};
 use crate::domain::role::{CustomRole, OWNER, Role, RoleRef};
@@ -31,18 +30,20 @@ pub struct RoleEdit {
 
 /// The built-in roles, then the custom ones, oldest first.
 pub async fn list(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<Page<Arc<Role>>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::ROLES_LIST)?;
-    reader.load_all_roles(here.space.id).await?;
-    let custom = reader.roles.custom(here.space.id.tenant()).map(|custom| &custom.role);
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require(permission::ROLES_LIST)?;
+    reader.load_all_roles(current.space.id).await?;
+    let custom = reader.roles.custom(current.space.id.tenant()).map(|custom| &custom.role);
     let roles = cx.app.catalogue.built_in_roles().iter().chain(custom).cloned().collect();
-    Page::of_sorted(&format!("roles|{}", here.space.id), roles, request, |role| role.id.to_string())
+    Page::of_sorted(&format!("roles|{}", current.space.id), roles, request, |role| {
+        role.id.to_string()
+    })
 }
 
 pub async fn get(cx: &Context, at: &SpaceRef, which: &RoleRef) -> Result<Arc<Role>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::ROLES_LIST)?;
-    find(&mut reader, &here, which).await
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require(permission::ROLES_LIST)?;
+    find(&mut reader, &current, which).await
 }
 
 pub async fn create(
@@ -51,8 +52,8 @@ pub async fn create(
     name: &Name,
     edit: &RoleEdit,
 ) -> Result<Arc<Role>> {
-    cx.create(at, |mut tx, here| async move {
-        let authority = authority(&mut tx, &here).await?;
+    cx.create(at, |mut tx, current| async move {
+        let authority = authority(&mut tx, &current).await?;
         let blank = Role {
             id: RoleId(id::fresh()),
             name: name.to_string(),
@@ -84,9 +85,9 @@ pub async fn update(
     which: &RoleRef,
     edit: &RoleEdit,
 ) -> Result<Arc<Role>> {
-    cx.change(at, |mut tx, here| async move {
-        let authority = authority(&mut tx, &here).await?;
-        let old = editable(&mut tx, &here, &authority, which).await?;
+    cx.change(at, |mut tx, current| async move {
+        let authority = authority(&mut tx, &current).await?;
+        let old = editable(&mut tx, &current, &authority, which).await?;
         let role = edited(&tx, &old.role, edit)?;
         if role.rank() > authority.rank {
             may_grant(&authority, &role, EVERYWHERE)?;
@@ -94,7 +95,7 @@ pub async fn update(
         may_pass_on(&authority, role.permissions.difference(&old.role.permissions), EVERYWHERE)?;
         if role.permissions != old.role.permissions
             && let Err(refusal) = may_change_holders_of(&authority, old.role.rank())
-            && chores::may_be_in_use(&tx.table(), old.tenant, role.id).await?
+            && cleanup::may_be_in_use(&tx.table(), old.tenant, role.id).await?
         {
             return Err(refusal);
         }
@@ -120,9 +121,9 @@ pub async fn delete(
     which: &RoleRef,
     reassign_to: Option<&RoleRef>,
 ) -> Result<()> {
-    cx.change(at, |mut tx, here| async move {
-        let authority = authority(&mut tx, &here).await?;
-        let old = editable(&mut tx, &here, &authority, which).await?;
+    cx.change(at, |mut tx, current| async move {
+        let authority = authority(&mut tx, &current).await?;
+        let old = editable(&mut tx, &current, &authority, which).await?;
         let (tenant, id) = (old.tenant, old.role.id);
         let mut draft = draft(&old, Action::RoleDeleted).change(describe(&old.role), Value::Null);
         let predecessors = tx.roles.predecessors(id);
@@ -139,9 +140,10 @@ pub async fn delete(
             tx.effects.push(Effect::RoleChanged { role: id, name: old.role.name.clone() });
             tx.effects
                 .push(Effect::RoleChanged { role: successor.id, name: successor.name.clone() });
-            tx.follow_with(Chore::ReassignRole { tenant, role: id })?;
+            tx.clean_up_after(Cleanup::ReassignRole { tenant, role: id })?;
             draft = draft.detail("reassigned_to", successor.id);
-        } else if !predecessors.is_empty() || chores::may_be_in_use(&tx.table(), tenant, id).await?
+        } else if !predecessors.is_empty()
+            || cleanup::may_be_in_use(&tx.table(), tenant, id).await?
         {
             return Err(in_use());
         } else {
@@ -159,10 +161,10 @@ fn in_use() -> Error {
 }
 
 /// The caller's access to the tenant's root: a role applies in all of it, so it is managed there.
-async fn authority(tx: &mut Tx, here: &Here) -> Result<Access> {
-    here.access.require(permission::ROLES_MANAGE)?;
+async fn authority(tx: &mut Tx, current: &CurrentSpace) -> Result<Access> {
+    current.access.require(permission::ROLES_MANAGE)?;
     let root =
-        tx.space(here.space.id.tenant()).await?.ok_or_else(|| here.space.kind.not_found())?;
+        tx.space(current.space.id.tenant()).await?.ok_or_else(|| current.space.kind.not_found())?;
     let authority = tx.my_access(&root).await?;
     if !authority.holds(permission::ROLES_MANAGE) {
         return Err(Error::forbidden("Roles belong to the organization. Ask one of its admins."));
@@ -171,25 +173,25 @@ async fn authority(tx: &mut Tx, here: &Here) -> Result<Access> {
     Ok(authority)
 }
 
-async fn find(reader: &mut Reader, here: &Here, which: &RoleRef) -> Result<Arc<Role>> {
-    reader.load_all_roles(here.space.id).await?;
-    reader.roles.find(here.space.id.tenant(), which).ok_or_else(|| Error::not_found("role"))
+async fn find(reader: &mut Reader, current: &CurrentSpace, which: &RoleRef) -> Result<Arc<Role>> {
+    reader.load_all_roles(current.space.id).await?;
+    reader.roles.find(current.space.id.tenant(), which).ok_or_else(|| Error::not_found("role"))
 }
 
 async fn editable(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     authority: &Access,
     which: &RoleRef,
 ) -> Result<CustomRole> {
-    let role = find(tx, here, which).await?;
+    let role = find(tx, current, which).await?;
     if role.is_built_in() {
         return Err(Error::forbidden("A built-in role cannot be changed. Create a custom one."));
     }
     if role.rank() > authority.rank {
         return Err(Error::forbidden("You cannot change a role that ranks above yours."));
     }
-    tx.unit.get(tenants::role(here.space.id, role.id)).await?.ok_or_else(Error::contended)
+    tx.unit.get(tenants::role(current.space.id, role.id)).await?.ok_or_else(Error::contended)
 }
 
 fn edited(tx: &Tx, role: &Role, edit: &RoleEdit) -> Result<Arc<Role>> {

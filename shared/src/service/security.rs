@@ -2,7 +2,9 @@
 
 use serde_json::json;
 
-use super::{Caller, Context, SpaceRef, domains};
+use super::domains;
+use super::space_ref::SpaceRef;
+use crate::commit::{Caller, Context};
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
 use crate::domain::error::{Code, Error, Result};
@@ -10,9 +12,9 @@ use crate::domain::permission;
 use crate::domain::security::{MfaPolicy, Security};
 
 pub async fn get(cx: &Context, at: &SpaceRef) -> Result<Security> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require_view()?;
-    Ok(reader.tenant(here.space.id).await?.map(|tenant| tenant.security).unwrap_or_default())
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require_view()?;
+    Ok(reader.tenant(current.space.id).await?.map(|tenant| tenant.security).unwrap_or_default())
 }
 
 /// None leaves a part as it is.
@@ -22,8 +24,8 @@ pub async fn set(
     mfa: Option<MfaPolicy>,
     confine_to_domains: Option<bool>,
 ) -> Result<Security> {
-    cx.change(at, |mut tx, here| async move {
-        here.access.require(permission::SECURITY_MANAGE)?;
+    cx.change(at, |mut tx, current| async move {
+        current.access.require(permission::SECURITY_MANAGE)?;
         let before = tx.tenant.security;
         let after = Security {
             mfa: mfa.unwrap_or(before.mfa),
@@ -40,7 +42,7 @@ pub async fn set(
         }
         if after.confine_to_domains
             && !before.confine_to_domains
-            && domains::verified(&tx.table(), here.space.id).await?.is_empty()
+            && domains::verified(&tx.table(), current.space.id).await?.is_empty()
         {
             return Err(Error::invalid("confine_to_domains", "needs a verified domain first"));
         }
@@ -52,9 +54,13 @@ pub async fn set(
         }
         if after != before {
             tx.tenant.security = after;
-            let draft =
-                Draft::new(here.space.id, Action::SecurityUpdated, "organization", here.space.id);
-            tx.record(draft.named(&here.space.name).change(json!(before), json!(after)))?;
+            let draft = Draft::new(
+                current.space.id,
+                Action::SecurityUpdated,
+                "organization",
+                current.space.id,
+            );
+            tx.record(draft.named(&current.space.name).change(json!(before), json!(after)))?;
         }
         tx.done(after)
     })

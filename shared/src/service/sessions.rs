@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use super::commit::retrying;
-use super::reader::Reader;
-use super::{App, Caller, Context, Person};
+use crate::commit::{App, Caller, Context, Person, Reader, retrying};
 use crate::domain::account::{Claims, Session};
 use crate::domain::error::{Error, Result};
 use crate::domain::id::{self, AccountId};

@@ -1,218 +1,16 @@
 //! The spaces that the caller is in, oldest first.
 
-use std::collections::BTreeSet;
-
-use super::context::Context;
-use super::locate::SpaceRef;
-use super::reader::{Reader, access_keys};
+use super::space_ref::SpaceRef;
+use super::space_walk::Walk;
 use super::spaces::SpaceView;
-use crate::domain::access::Standing;
-use crate::domain::error::{Code, Error, Result};
-use crate::domain::id::{Principal, SpaceId};
-use crate::domain::membership::Membership;
+use crate::commit::{Context, Reader};
+use crate::domain::access::Presence;
+use crate::domain::error::Result;
+use crate::domain::id::Principal;
+use crate::domain::permission;
 use crate::domain::space::{Kind, Space};
-use crate::domain::{limits, permission};
-use crate::store::records::{members, tenants};
+use crate::store::records::tenants;
 use crate::store::{Cursor, Page, PageRequest};
-
-/// How many organizations one request looks into for workspaces.
-const ORGANIZATIONS_PER_REQUEST: usize = 100;
-
-/// Someone who lacks a second factor still sees the space's name, or they could not learn why they are shut out.
-const MEMBERS: &[Standing] = &[Standing::Active, Standing::NeedsSecondFactor];
-
-/// A walk over spaces in the order of their ids, which keeps a tenant's spaces together.
-struct Walk {
-    kind: Kind,
-    standings: &'static [Standing],
-    limit: usize,
-    found: Vec<Space>,
-    /// The last space looked at.
-    after: Option<SpaceId>,
-    looked_at: usize,
-    organizations: usize,
-    settings_bytes: usize,
-    /// Set when the walk stops with spaces left.
-    paused: bool,
-}
-
-impl Walk {
-    fn new(kind: Kind, limit: usize, after: Option<SpaceId>) -> Self {
-        let (standings, found) = (MEMBERS, Vec::new());
-        Self {
-            kind,
-            standings,
-            limit,
-            found,
-            after,
-            looked_at: 0,
-            organizations: 0,
-            settings_bytes: 0,
-            paused: false,
-        }
-    }
-
-    fn batch(&self) -> usize {
-        (self.limit + 1 - self.found.len()).max(self.looked_at.min(limits::PAGE_ITEMS / 4))
-    }
-
-    fn is_over(&mut self) -> bool {
-        self.paused |= self.looked_at >= self.limit + limits::FILTER_ROWS;
-        self.paused
-    }
-
-    async fn consider(&mut self, reader: &mut Reader, id: SpaceId) -> Result<()> {
-        if self.paused || self.after >= Some(id) {
-            return Ok(());
-        }
-        if let Some(space) = reader.space(id).await?.filter(|space| space.kind == self.kind)
-            && self.standings.contains(&reader.my_access(&space).await?.standing)
-        {
-            if self.found.len() == self.limit || self.settings_bytes > limits::PAGE_BYTES {
-                self.paused = true;
-                return Ok(());
-            }
-            self.settings_bytes += space.settings_bytes;
-            self.found.push(space);
-        }
-        self.after = Some(id);
-        self.looked_at += 1;
-        Ok(())
-    }
-
-    async fn everywhere(&mut self, reader: &mut Reader) -> Result<()> {
-        reader.identify([]).await?;
-        let account = match reader.me()? {
-            Principal::Key { space, .. } if space.is_root() => {
-                return self.tenant(reader, space).await;
-            }
-            Principal::Key { space, .. } => return self.consider(reader, space).await,
-            Principal::Person { id } => id,
-        };
-        let mut position = self.after.map(|id| members::position(id.tenant()));
-        if let Some(id) = self.after {
-            self.tenant(reader, id.tenant()).await?;
-        }
-        while !self.is_over() {
-            let slice = reader
-                .table()
-                .slice(&members::seats(account), position.as_deref(), self.batch())
-                .await?;
-            let seats: Vec<Membership> = slice
-                .items
-                .into_iter()
-                .map(|item| reader.unit.adopt(item))
-                .collect::<Result<_>>()?;
-            let live = seats.iter().filter(|seat| seat.is_live());
-            let keys = live
-                .flat_map(|seat| [tenants::space(seat.space).key, tenants::head(seat.space).key]);
-            reader.unit.load(Vec::from_iter(keys)).await?;
-            for seat in seats {
-                if seat.is_live() {
-                    self.tenant(reader, seat.space).await?;
-                } else if !self.paused {
-                    (self.after, self.looked_at) = (Some(seat.space), self.looked_at + 1);
-                }
-            }
-            let Some(last) = slice.last else { break };
-            position = Some(last);
-        }
-        Ok(())
-    }
-
-    async fn tenant(&mut self, reader: &mut Reader, id: SpaceId) -> Result<()> {
-        self.consider(reader, id).await?;
-        let has_workspaces = reader.tenant(id).await?.is_some_and(|tenant| tenant.workspaces > 0);
-        if self.kind == Kind::Workspace && has_workspaces && !self.paused {
-            self.organizations += 1;
-            self.paused = self.organizations > ORGANIZATIONS_PER_REQUEST;
-            self.workspaces(reader, id).await?;
-        }
-        Ok(())
-    }
-
-    async fn workspaces(&mut self, reader: &mut Reader, organization: SpaceId) -> Result<()> {
-        let me = reader.me()?;
-        let mut direct_memberships = true;
-        if let Some(account) = me.account() {
-            let Some(seat) = reader.membership(organization, account).await? else { return Ok(()) };
-            direct_memberships = seat.workspaces > 0;
-            if seat.groups.is_empty() && (seat.is_guest() || !seat.managed.is_empty()) {
-                let direct = reader.workspace_memberships(organization, account).await?;
-                let ids: BTreeSet<SpaceId> = direct
-                    .iter()
-                    .filter(|it| it.is_live())
-                    .map(|it| it.space)
-                    .chain(seat.managed)
-                    .collect();
-                let ids = Vec::from_iter(ids.into_iter().filter(|id| Some(*id) > self.after));
-                for ids in ids.chunks(self.batch()) {
-                    self.consider_all(reader, ids, true).await?;
-                }
-                return Ok(());
-            }
-        }
-        let mut position =
-            Some(tenants::space_position(self.after.unwrap_or(organization).max(organization)));
-        while position.is_some() && !self.is_over() {
-            let slice = reader
-                .table()
-                .slice(&tenants::spaces(organization), position.as_deref(), self.batch())
-                .await?;
-            let adopt = |item| reader.unit.adopt::<Space>(item).map(|space| space.id);
-            let ids: Vec<SpaceId> = slice.items.into_iter().map(adopt).collect::<Result<_>>()?;
-            self.consider_all(reader, &ids, direct_memberships).await?;
-            position = slice.last;
-        }
-        Ok(())
-    }
-
-    async fn consider_all(
-        &mut self,
-        reader: &mut Reader,
-        ids: &[SpaceId],
-        read_memberships: bool,
-    ) -> Result<()> {
-        if self.paused {
-            return Ok(());
-        }
-        let me = reader.me()?;
-        let keys = Vec::from_iter(ids.iter().flat_map(|id| access_keys(me, *id)));
-        if let (Some(account), false) = (me.account(), read_memberships) {
-            reader.unit.assume_absent(ids.iter().map(|id| members::membership(*id, account).key));
-        }
-        reader.unit.load(keys).await?;
-        for id in ids {
-            self.consider(reader, *id).await?;
-        }
-        Ok(())
-    }
-
-    fn resume(list: &str, kind: Kind, request: &PageRequest) -> Result<Self> {
-        let after = Cursor::decode(list, request.cursor.as_deref())?.after;
-        let after = after.map(|id| id.parse().map_err(|_| Cursor::foreign())).transpose()?;
-        Ok(Self::new(kind, request.limit, after))
-    }
-
-    async fn page(self, reader: &mut Reader, list: &str) -> Result<Page<SpaceView>> {
-        let with_settings = self.found.iter().filter(|space| space.settings_bytes > 0);
-        reader
-            .unit
-            .load(Vec::from_iter(with_settings.map(|space| tenants::settings(space.id).key)))
-            .await?;
-        let mut items = Vec::new();
-        for space in self.found {
-            let access = reader.my_access(&space).await?;
-            if access.standing == Standing::NeedsSecondFactor {
-                items.push(reader.view(Space { settings_bytes: 0, ..space }).await?);
-            } else if access.require_view().is_ok() {
-                items.push(reader.view(space).await?);
-            }
-        }
-        let next = Cursor { stage: 0, after: self.after.map(|id| id.to_string()) };
-        Ok(Page { items, next: self.paused.then(|| next.encode(list)) })
-    }
-}
 
 /// Workspaces include those reached through an organization.
 pub async fn mine(cx: &Context, kind: Kind, request: &PageRequest) -> Result<Page<SpaceView>> {
@@ -226,7 +24,7 @@ pub async fn mine(cx: &Context, kind: Kind, request: &PageRequest) -> Result<Pag
     let list = format!("{}|{}", kind.as_str(), reader.me()?.id());
     let mut walk = Walk::resume(&list, kind, request)?;
     walk.everywhere(&mut reader).await?;
-    walk.page(&mut reader, &list).await
+    page(walk, &mut reader, &list).await
 }
 
 /// The workspaces of an organization that the caller can enter.
@@ -235,31 +33,29 @@ pub async fn of_organization(
     at: &SpaceRef,
     request: &PageRequest,
 ) -> Result<Page<SpaceView>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::PROJECTS_LIST)?;
-    let list = format!("workspaces|{}", here.space.id);
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require(permission::PROJECTS_LIST)?;
+    let list = format!("workspaces|{}", current.space.id);
     let mut walk = Walk::resume(&list, Kind::Workspace, request)?;
-    walk.workspaces(&mut reader, here.space.id).await?;
-    walk.page(&mut reader, &list).await
+    walk.workspaces(&mut reader, current.space.id).await?;
+    page(walk, &mut reader, &list).await
 }
 
-/// The caller's only space of `kind`. One where they are suspended counts if there is no other, so
-/// that the refusal can say why.
-pub(super) async fn only_one(reader: &mut Reader, kind: Kind) -> Result<Option<SpaceId>> {
-    for standings in [MEMBERS, &[Standing::Suspended]] {
-        let mut walk = Walk { standings, ..Walk::new(kind, 1, None) };
-        walk.everywhere(reader).await?;
-        if walk.paused {
-            let header = kind.header();
-            let detail = format!(
-                "You are in more than one {}. Name one in the `{header}` header.",
-                kind.as_str()
-            );
-            return Err(Error::new(Code::BadRequest, detail));
-        }
-        if let Some(space) = walk.found.first() {
-            return Ok(Some(space.id));
+async fn page(walk: Walk, reader: &mut Reader, list: &str) -> Result<Page<SpaceView>> {
+    let with_settings = walk.found.iter().filter(|space| space.settings_bytes > 0);
+    reader
+        .unit
+        .load(Vec::from_iter(with_settings.map(|space| tenants::settings(space.id).key)))
+        .await?;
+    let mut items = Vec::new();
+    for space in walk.found {
+        let access = reader.my_access(&space).await?;
+        if access.presence == Presence::NeedsSecondFactor {
+            items.push(reader.view(Space { settings_bytes: 0, ..space }).await?);
+        } else if access.require_view().is_ok() {
+            items.push(reader.view(space).await?);
         }
     }
-    Ok(None)
+    let next = Cursor { stage: 0, after: walk.after.map(|id| id.to_string()) };
+    Ok(Page { items, next: walk.paused.then(|| next.encode(list)) })
 }

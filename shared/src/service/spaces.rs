@@ -5,15 +5,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use super::commit::{Tx, retrying};
-use super::context::Context;
-use super::locate::{Here, SpaceRef};
-use super::reader::Reader;
+use super::space_ref::{CurrentSpace, SpaceRef};
+use crate::commit::{Context, Reader, Tx, retrying};
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Effect};
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::SpaceId;
-use crate::domain::job::Chore;
+use crate::domain::job::Cleanup;
 use crate::domain::role::{OWNER, Role, RoleRef};
 use crate::domain::rules::{EVERYWHERE, may_grant};
 use crate::domain::space::{Kind, Space, SpaceName, SpaceSettings};
@@ -57,11 +55,11 @@ pub async fn create(cx: &Context, new: &NewSpace) -> Result<SpaceView> {
     let Some(organization) = &new.organization else { return found_tenant(cx, new).await };
     let at = SpaceRef::new(Kind::Organization, organization.clone());
     let also = |_| vec![tenants::by_slug(new.kind, &new.slug).key];
-    cx.series(&at)
-        .create(0, also, |mut tx, here| async move {
-            here.access.require(permission::PROJECTS_CREATE)?;
+    cx.changes_in(&at)
+        .create(0, also, |mut tx, current| async move {
+            current.access.require(permission::PROJECTS_CREATE)?;
             let id = tx.tenant.next_workspace()?;
-            if tx.me()?.account().is_none() && !here.access.reaches(id) {
+            if tx.me()?.account().is_none() && !current.access.reaches(id) {
                 return Err(Error::forbidden(
                     "This key is confined to some workspaces, and cannot make others.",
                 ));
@@ -111,25 +109,25 @@ async fn establish(tx: &mut Tx, id: SpaceId, new: &NewSpace) -> Result<SpaceView
         tx.save(&owner).await?;
         space = tx.unit.get(tenants::space(id)).await?.unwrap_or(space);
     }
-    let here = Here { access: tx.my_access(&space).await?, space };
-    let space = apply(tx, &here, &new.rest).await?;
+    let current = CurrentSpace { access: tx.my_access(&space).await?, space };
+    let space = apply(tx, &current, &new.rest).await?;
     let after = describe(tx, &space);
     tx.record(draft(&space, Action::OrganizationCreated).change(Value::Null, after))?;
     view_after(tx, space).await
 }
 
 pub async fn get(cx: &Context, at: &SpaceRef) -> Result<SpaceView> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require_view()?;
-    reader.view(here.space).await
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require_view()?;
+    reader.view(current.space).await
 }
 
 pub async fn update(cx: &Context, at: &SpaceRef, change: &SpaceChange) -> Result<SpaceView> {
-    cx.change(at, |mut tx, here| async move {
-        here.access.require(permission::SETTINGS_UPDATE)?;
-        let old = tx.view(here.space.clone()).await?;
-        let mut space = apply(&mut tx, &here, change).await?;
-        let (mut before, mut after) = (describe(&tx, &here.space), describe(&tx, &space));
+    cx.change(at, |mut tx, current| async move {
+        current.access.require(permission::SETTINGS_UPDATE)?;
+        let old = tx.view(current.space.clone()).await?;
+        let mut space = apply(&mut tx, &current, change).await?;
+        let (mut before, mut after) = (describe(&tx, &current.space), describe(&tx, &space));
         let action = if before == after {
             Action::OrganizationSettingsUpdated
         } else {
@@ -153,8 +151,8 @@ pub async fn update(cx: &Context, at: &SpaceRef, change: &SpaceChange) -> Result
 }
 
 /// Stages `change`, and returns the space as it then is.
-async fn apply(tx: &mut Tx, here: &Here, change: &SpaceChange) -> Result<Space> {
-    let mut space = here.space.clone();
+async fn apply(tx: &mut Tx, current: &CurrentSpace, change: &SpaceChange) -> Result<Space> {
+    let mut space = current.space.clone();
     if let Some(slug) = change.slug.as_ref().filter(|slug| **slug != space.slug) {
         require_free(tx, space.kind, slug).await?;
         space.slug = slug.clone();
@@ -162,7 +160,7 @@ async fn apply(tx: &mut Tx, here: &Here, change: &SpaceChange) -> Result<Space> 
     if let Some(wanted) = &change.default_role {
         let role = tx.role(space.id, "default_role", wanted).await?;
         if role.id != space.default_role {
-            may_grant(&here.access, &role, EVERYWHERE)?;
+            may_grant(&current.access, &role, EVERYWHERE)?;
         }
         space.default_role = role.id;
     }
@@ -180,7 +178,7 @@ async fn apply(tx: &mut Tx, here: &Here, change: &SpaceChange) -> Result<Space> 
     }
     space.name = change.name.clone().unwrap_or(space.name);
     space.avatar_url = change.avatar_url.clone().unwrap_or(space.avatar_url);
-    if space != here.space {
+    if space != current.space {
         tx.unit.put(&space)?;
     }
     Ok(space)
@@ -188,7 +186,7 @@ async fn apply(tx: &mut Tx, here: &Here, change: &SpaceChange) -> Result<Space> 
 
 /// Access ends with this commit. What the space held is swept afterwards.
 pub async fn delete(cx: &Context, at: &SpaceRef) -> Result<()> {
-    cx.change(at, |mut tx, Here { space, access }| async move {
+    cx.change(at, |mut tx, CurrentSpace { space, access }| async move {
         access.require(permission::DELETE)?;
         tx.unit.delete(&space)?;
         if space.id.is_root() {
@@ -198,10 +196,10 @@ pub async fn delete(cx: &Context, at: &SpaceRef) -> Result<()> {
                 creator.tenants_created = creator.tenants_created.saturating_sub(1);
                 tx.unit.put(&creator)?;
             }
-            tx.follow_with(Chore::SweepTenant { tenant: space.id })?;
+            tx.clean_up_after(Cleanup::SweepTenant { tenant: space.id })?;
         } else {
             tx.tenant.workspaces = tx.tenant.workspaces.saturating_sub(1);
-            tx.follow_with(Chore::SweepWorkspace { workspace: space.id })?;
+            tx.clean_up_after(Cleanup::SweepWorkspace { workspace: space.id })?;
         }
         tx.effects.push(Effect::SpaceDeleted { space: space.id });
         let before = describe(&tx, &space);

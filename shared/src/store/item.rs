@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use super::schema::Index;
+use super::index::Index;
 use crate::domain::error::{Error, Result};
 use crate::domain::time::Timestamp;
 

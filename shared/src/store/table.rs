@@ -14,7 +14,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use serde::de::DeserializeOwned;
 
 use super::item::{At, Item, Key, decode, text};
-use super::page::Range;
+use super::range::Range;
 use crate::aws::Aws;
 use crate::aws_client;
 use crate::domain::error::{Error, Result};

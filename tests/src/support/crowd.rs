@@ -56,7 +56,7 @@ impl World {
                 };
                 let account =
                     Account::new(AccountId::of("crowd", &handle), handle.parse().unwrap(), now)
-                        .following(&claims, now, now);
+                        .updated_by_token(&claims, now, now);
                 unit.put(
                     &Membership::begin(id, &account, tenant.log)
                         .with_roles([BuiltIn::Member.id()].into()),

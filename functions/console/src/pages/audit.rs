@@ -1,19 +1,18 @@
 //! The audit log with its exports, and the access review.
 
+use crate::shell::{Place, Shell, page};
+use crate::visitor::{User, Visitor};
 use askama::Template;
 use axum::response::{IntoResponse, Response};
 use muster_shared::domain::action::Action;
-use muster_shared::domain::error::Result;
 use muster_shared::domain::limits::PAGE_ITEMS;
 use muster_shared::domain::sheet;
+use muster_shared::http::Answer;
 use muster_shared::http::audit_entry::{AuditEntry, Export};
 use muster_shared::service::SpaceRef;
 use muster_shared::service::audit::{self, LogQuery};
-use muster_shared::service::members::{self, Holding};
+use muster_shared::service::members::{self, ReviewRow};
 use muster_shared::store::PageRequest;
-
-use crate::shell::{Place, Shell, page};
-use crate::visitor::{User, Visitor};
 
 #[derive(Template)]
 #[template(path = "audit.html")]
@@ -48,7 +47,7 @@ fn download(
     (headers, file).into_response()
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     let query = LogQuery::parse(|name| Some(visitor.asked(name)))?;
     if let Some((_, export)) = [("csv", Export::Csv), ("jsonl", Export::JsonLines)]
         .into_iter()
@@ -82,11 +81,11 @@ pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
     })
 }
 
-pub async fn review(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn review(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     let listed =
         members::review(&visitor.cx, &at, &PageRequest { limit: 2 * PAGE_ITEMS, ..visitor.page() })
             .await?;
-    let row = |Holding { account, profile, status, last_active, place, holds, through }| {
+    let row = |ReviewRow { account, profile, status, last_active, place, holds, through }| {
         let [name, email, status] =
             [profile.display_name(), profile.email_or_empty(), status.as_str()].map(str::to_owned);
         [

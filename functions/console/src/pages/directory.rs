@@ -1,18 +1,17 @@
 //! Directory sync: how to connect one over SCIM, and whom it has provisioned.
 
-use askama::Template;
-use axum::response::Response;
-use muster_shared::domain::api_key::ApiKey;
-use muster_shared::domain::error::Result;
-use muster_shared::domain::membership::Status;
-use muster_shared::domain::permission as may;
-use muster_shared::service::SpaceRef;
-use muster_shared::service::api_keys::{self, NewKey};
-use muster_shared::service::directory::{self, Provisioned};
-
 use crate::form::Form;
 use crate::shell::{Place, Shell, everything, if_allowed, page};
 use crate::visitor::{User, Visitor};
+use askama::Template;
+use axum::response::Response;
+use muster_shared::domain::api_key::ApiKey;
+use muster_shared::domain::membership::Status;
+use muster_shared::domain::permission as may;
+use muster_shared::http::Answer;
+use muster_shared::service::SpaceRef;
+use muster_shared::service::api_keys::{self, NewKey};
+use muster_shared::service::directory::{self, Provisioned};
 
 const SCOPE: &str = "scim";
 
@@ -41,11 +40,11 @@ impl Directory {
     }
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     render(&visitor, &at, None).await
 }
 
-async fn render(visitor: &Visitor, at: &SpaceRef, secret: Option<String>) -> Result<Response> {
+async fn render(visitor: &Visitor, at: &SpaceRef, secret: Option<String>) -> Answer<Response> {
     let (cx, request) = (&visitor.cx, visitor.page());
     let ((shell, place), people) =
         tokio::try_join!(Place::enter(visitor, at), directory::provisioned(cx, at, &request))?;
@@ -62,9 +61,9 @@ async fn render(visitor: &Visitor, at: &SpaceRef, secret: Option<String>) -> Res
     })
 }
 
-pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
+pub async fn act(at: SpaceRef, form: Form) -> Answer<Response> {
     if form.action() != "create" {
-        return Err(Form::unknown_action());
+        return Err(Form::unknown_action().into());
     }
     let new = NewKey { name: form.get("name")?, scopes: [SCOPE.into()].into(), days: None };
     let secret = api_keys::create(&form.visitor.cx, &at, &new).await?.secret;

@@ -1,15 +1,14 @@
 //! An organization's domains, and the requests to join by them.
 
-use askama::Template;
-use axum::response::Response;
-use muster_shared::domain::email_domain::{EmailDomain, JoinRequest};
-use muster_shared::domain::error::Result;
-use muster_shared::service::domains::{self, DomainEdit};
-use muster_shared::service::{SpaceRef, joining};
-
 use crate::form::Form;
 use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
 use crate::visitor::User;
+use askama::Template;
+use axum::response::Response;
+use muster_shared::domain::email_domain::{EmailDomain, JoinRequest};
+use muster_shared::http::Answer;
+use muster_shared::service::domains::{self, DomainEdit};
+use muster_shared::service::{SpaceRef, joining};
 
 #[derive(Template)]
 #[template(path = "domains.html")]
@@ -19,7 +18,7 @@ struct Domains {
     requests: Vec<JoinRequest>,
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     let (cx, all) = (&visitor.cx, everything());
     let ((shell, _), domains) =
         tokio::try_join!(Place::enter(&visitor, &at), domains::list(cx, &at, &all))?;
@@ -27,7 +26,7 @@ pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
     page(&Domains { shell, domains: domains.items, requests })
 }
 
-pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
+pub async fn act(at: SpaceRef, form: Form) -> Answer<Response> {
     let cx = &form.visitor.cx;
     let edit = DomainEdit { joining: form.optional("joining")?, role: form.optional("role")? };
     match form.action() {
@@ -44,7 +43,7 @@ pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
         "remove" => domains::remove(cx, &at, &form.get("domain")?).await?,
         "approve" => drop(joining::approve(cx, &at, form.get("user")?, None).await?),
         "deny" => joining::deny(cx, &at, form.get("user")?).await?,
-        _ => return Err(Form::unknown_action()),
+        _ => return Err(Form::unknown_action().into()),
     }
     form.done(Notice::Saved)
 }

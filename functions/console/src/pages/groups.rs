@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
+use crate::form::Form;
+use crate::shell::{Notice, Place, Shell, if_allowed, page};
+use crate::visitor::User;
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::error::{Result, field};
 use muster_shared::domain::id::SpaceId;
 use muster_shared::domain::permission as may;
 use muster_shared::domain::role::{OWNER, Role};
+use muster_shared::http::Answer;
 use muster_shared::service::groups::{self, GroupEdit, GroupView};
 use muster_shared::service::spaces::SpaceView;
 use muster_shared::service::{SpaceRef, space_list};
 use muster_shared::store::PageRequest;
-
-use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, if_allowed, page};
-use crate::visitor::User;
 
 /// Each group has a field for each of them.
 const WORKSPACES_SHOWN: usize = 30;
@@ -52,7 +52,7 @@ impl Groups {
     }
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     let (cx, (shell, place)) = (&visitor.cx, Place::enter(&visitor, &at).await?);
     let listed = groups::list(cx, &at, &visitor.page()).await?;
     let mut roles = place.grantable(&visitor).await?;
@@ -73,7 +73,7 @@ pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
     })
 }
 
-pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
+pub async fn act(at: SpaceRef, form: Form) -> Answer<Response> {
     let cx = &form.visitor.cx;
     let edit = || -> Result<_> {
         let grant = |text: &String| {
@@ -89,20 +89,23 @@ pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
         })
     };
     match form.action() {
-        "create" => groups::create(cx, &at, &form.get("name")?, &edit()?)
-            .await
-            .and_then(|_| form.done(Notice::Created)),
-        "save" => groups::update(cx, &at, form.get("id")?, &edit()?)
-            .await
-            .and_then(|_| form.done(Notice::Saved)),
+        "create" => {
+            groups::create(cx, &at, &form.get("name")?, &edit()?).await?;
+            form.done(Notice::Created)
+        }
+        "save" => {
+            groups::update(cx, &at, form.get("id")?, &edit()?).await?;
+            form.done(Notice::Saved)
+        }
         "delete" if !form.is_confirmed() => form.confirm(
             "Delete this group?",
             "Its members lose its roles at once.",
             "Delete group",
         ),
         "delete" => {
-            groups::delete(cx, &at, form.get("id")?).await.and_then(|()| form.done(Notice::Removed))
+            groups::delete(cx, &at, form.get("id")?).await?;
+            form.done(Notice::Removed)
         }
-        _ => Err(Form::unknown_action()),
+        _ => Err(Form::unknown_action().into()),
     }
 }

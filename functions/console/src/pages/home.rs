@@ -1,19 +1,19 @@
 //! Home: my organizations, workspaces and invitations.
 
+use crate::form::{Form, done_at};
+use crate::shell::{Notice, Place, Shell, everything, link, page};
+use crate::visitor::User;
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 use muster_shared::domain::error::{Result, field, refusal};
 use muster_shared::domain::permission::PROJECTS_CREATE;
 use muster_shared::domain::space::Kind;
 use muster_shared::domain::text::{Name, Slug};
+use muster_shared::http::Answer;
 use muster_shared::service::invitations::{self, InvitationView};
-use muster_shared::service::joining::{self, Door, Entrance};
+use muster_shared::service::joining::{self, JoinOption, JoinOutcome};
 use muster_shared::service::spaces::{self, NewSpace, SpaceChange, SpaceView};
 use muster_shared::service::{SpaceRef, checks, space_list};
-
-use crate::form::{Form, done_at};
-use crate::shell::{Notice, Place, Shell, everything, link, page};
-use crate::visitor::User;
 
 #[derive(Template)]
 #[template(path = "home.html")]
@@ -23,7 +23,7 @@ struct Home {
     workspaces: Vec<SpaceView>,
     next: Option<String>,
     invitations: Vec<InvitationView>,
-    door: Option<Door>,
+    joinable: Option<JoinOption>,
     /// The organizations that the visitor may create a workspace in.
     parents: Vec<SpaceView>,
 }
@@ -38,18 +38,18 @@ impl Home {
     }
 }
 
-pub async fn show(User(visitor): User) -> Result<Response> {
+pub async fn show(User(visitor): User) -> Answer<Response> {
     let (cx, all, some) = (&visitor.cx, everything(), visitor.page());
-    let (shell, organizations, workspaces, invitations, door) = tokio::try_join!(
+    let (shell, organizations, workspaces, invitations, joinable) = tokio::try_join!(
         Shell::of(&visitor),
         space_list::mine(cx, Kind::Organization, &all),
         space_list::mine(cx, Kind::Workspace, &some),
         invitations::mine(cx, &all),
-        joining::door(cx),
+        joining::option(cx),
     )?;
     let mut parents = Vec::new();
     for organization in organizations.items.iter().take(20) {
-        let standing = refusal(checks::standing(cx, &SpaceRef::of(&organization.space)).await)?;
+        let standing = refusal(checks::abilities(cx, &SpaceRef::of(&organization.space)).await)?;
         parents.extend(
             standing
                 .is_ok_and(|(_, access)| access.holds(PROJECTS_CREATE))
@@ -63,13 +63,13 @@ pub async fn show(User(visitor): User) -> Result<Response> {
         workspaces: workspaces.items,
         next,
         invitations,
-        door,
+        joinable,
         parents,
     })
 }
 
 /// A space's own address leads to the first tab that the visitor may open.
-pub async fn enter(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn enter(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     let (shell, _) = Place::enter(&visitor, &at).await?;
     let first = shell.tabs.first().map_or("/console", |tab| &tab.url);
     Ok(Redirect::to(&visitor.here_with(&[("done", visitor.asked("done"))]).replacen(
@@ -80,7 +80,7 @@ pub async fn enter(User(visitor): User, at: SpaceRef) -> Result<Response> {
     .into_response())
 }
 
-pub async fn act(form: Form) -> Result<Response> {
+pub async fn act(form: Form) -> Answer<Response> {
     let cx = &form.visitor.cx;
     match form.action() {
         "create" => {
@@ -105,11 +105,11 @@ pub async fn act(form: Form) -> Result<Response> {
             match joining::join(cx, &SpaceRef::new(Kind::Organization, form.get("organization")?))
                 .await?
             {
-                Entrance::Joined(_) => form.done(Notice::Joined),
-                Entrance::Asked(_) => form.done(Notice::Asked),
+                JoinOutcome::Joined(_) => form.done(Notice::Joined),
+                JoinOutcome::Asked(_) => form.done(Notice::Asked),
             }
         }
-        _ => Err(Form::unknown_action()),
+        _ => Err(Form::unknown_action().into()),
     }
 }
 

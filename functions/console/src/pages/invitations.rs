@@ -3,26 +3,25 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use crate::chrome::in_plain_words;
+use crate::form::Form;
+use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
+use crate::visitor::{User, Visitor};
 use askama::Template;
 use axum::response::Response;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use muster_shared::domain::error::{Error, Result};
 use muster_shared::domain::invitation::InvitationStatus;
-use muster_shared::domain::limits;
-use muster_shared::domain::permission as may;
 use muster_shared::domain::permission::{INVITATIONS_LIST, MEMBERS_INVITE};
 use muster_shared::domain::role::{Role, RoleRef};
 use muster_shared::domain::sheet::Line;
 use muster_shared::domain::text::within;
+use muster_shared::domain::{limits, permission as may};
+use muster_shared::http::Answer;
 use muster_shared::service::invitations::{self, InvitationFilter, InvitationView, Offer};
 use muster_shared::service::spaces::SpaceView;
 use muster_shared::service::{SpaceRef, space_list};
-
-use crate::chrome::in_plain_words;
-use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
-use crate::visitor::{User, Visitor};
 
 #[derive(Template)]
 #[template(path = "invitations.html")]
@@ -77,7 +76,7 @@ struct Many<'a> {
     list: Option<String>,
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     render(&visitor, &at, None).await
 }
 
@@ -85,7 +84,7 @@ async fn render(
     visitor: &Visitor,
     at: &SpaceRef,
     issued: Option<InvitationView>,
-) -> Result<Response> {
+) -> Answer<Response> {
     let (cx, (shell, place)) = (&visitor.cx, Place::enter(visitor, at).await?);
     let filter = match visitor.asked("status") {
         "all" => InvitationFilter::All,
@@ -126,7 +125,7 @@ fn offer(form: &Form) -> Result<Offer> {
     })
 }
 
-pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
+pub async fn act(at: SpaceRef, form: Form) -> Answer<Response> {
     let (visitor, cx) = (&form.visitor, &form.visitor.cx);
     match form.action() {
         "invite" | "link" => {
@@ -141,20 +140,24 @@ pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
             "Its link and its code stop working at once.",
             "Revoke",
         ),
-        "revoke" => invitations::revoke(cx, &at, form.get("id")?)
-            .await
-            .and_then(|_| form.done(Notice::Removed)),
+        "revoke" => {
+            invitations::revoke(cx, &at, form.get("id")?).await?;
+            form.done(Notice::Removed)
+        }
         "clean" if !form.is_confirmed() => form.confirm(
             "Clean up?",
             "Expired, revoked and declined invitations are deleted, and cannot be resent.",
             "Clean up",
         ),
-        "clean" => invitations::clean_up(cx, &at).await.and_then(|_| form.done(Notice::Removed)),
-        _ => Err(Form::unknown_action()),
+        "clean" => {
+            invitations::clean_up(cx, &at).await?;
+            form.done(Notice::Removed)
+        }
+        _ => Err(Form::unknown_action().into()),
     }
 }
 
-async fn many(at: &SpaceRef, form: &Form) -> Result<Response> {
+async fn many(at: &SpaceRef, form: &Form) -> Answer<Response> {
     let (cx, is_preview) = (&form.visitor.cx, form.action() == "preview");
     let list = match &form.file {
         Some(file) => file.to_vec(),

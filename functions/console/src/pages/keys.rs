@@ -1,18 +1,16 @@
 //! API keys.
 
-use askama::Template;
-use axum::response::Response;
-use muster_shared::domain::api_key::ApiKey;
-use muster_shared::domain::error::Result;
-use muster_shared::domain::limits;
-use muster_shared::domain::permission as may;
-use muster_shared::domain::text::within;
-use muster_shared::service::SpaceRef;
-use muster_shared::service::api_keys::{self, NewKey};
-
 use crate::form::Form;
 use crate::shell::{Notice, Place, Shell, everything, page};
 use crate::visitor::{User, Visitor};
+use askama::Template;
+use axum::response::Response;
+use muster_shared::domain::api_key::ApiKey;
+use muster_shared::domain::text::within;
+use muster_shared::domain::{limits, permission as may};
+use muster_shared::http::Answer;
+use muster_shared::service::SpaceRef;
+use muster_shared::service::api_keys::{self, NewKey};
 
 #[derive(Template)]
 #[template(path = "keys.html")]
@@ -24,11 +22,11 @@ struct Keys {
     secret: Option<String>,
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     render(&visitor, &at, None).await
 }
 
-async fn render(visitor: &Visitor, at: &SpaceRef, secret: Option<String>) -> Result<Response> {
+async fn render(visitor: &Visitor, at: &SpaceRef, secret: Option<String>) -> Answer<Response> {
     let (catalogue, (shell, place)) = (&visitor.cx.app.catalogue, Place::enter(visitor, at).await?);
     let is_held = |scope: &String| {
         catalogue.in_scopes(&[scope.clone()].into()).iter().all(|name| place.may(name.as_str()))
@@ -43,7 +41,7 @@ async fn render(visitor: &Visitor, at: &SpaceRef, secret: Option<String>) -> Res
     })
 }
 
-pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
+pub async fn act(at: SpaceRef, form: Form) -> Answer<Response> {
     let cx = &form.visitor.cx;
     match form.action() {
         "create" => {
@@ -68,9 +66,10 @@ pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
             "Whatever uses it stops working at once.",
             "Revoke key",
         ),
-        "revoke" => api_keys::revoke(cx, &at, form.get("id")?)
-            .await
-            .and_then(|()| form.done(Notice::Removed)),
-        _ => Err(Form::unknown_action()),
+        "revoke" => {
+            api_keys::revoke(cx, &at, form.get("id")?).await?;
+            form.done(Notice::Removed)
+        }
+        _ => Err(Form::unknown_action().into()),
     }
 }

@@ -2,24 +2,23 @@
 
 use std::sync::Arc;
 
+use crate::form::{Form, done_at};
+use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
+use crate::visitor::User;
 use askama::Template;
 use axum::response::Response;
-use muster_shared::domain::error::{Result, refusal};
+use muster_shared::domain::error::refusal;
 use muster_shared::domain::membership::Status;
 use muster_shared::domain::permission as may;
 use muster_shared::domain::role::{Rank, Role};
 use muster_shared::domain::rules::{may_act_on, may_change_role_of};
-use muster_shared::http::Params;
 use muster_shared::http::audit_entry::AuditEntry;
+use muster_shared::http::{Answer, Params};
 use muster_shared::service::SpaceRef;
 use muster_shared::service::audit::{self, LogQuery};
 use muster_shared::service::groups::{self, GroupView};
 use muster_shared::service::members::{self, Member, Owners, RoleChange, WorkspaceAccess};
 use muster_shared::store::PageRequest;
-
-use crate::form::{Form, done_at};
-use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
-use crate::visitor::User;
 
 #[derive(Template)]
 #[template(path = "member.html")]
@@ -44,7 +43,7 @@ impl MemberPage {
     }
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef, params: Params) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef, params: Params) -> Answer<Response> {
     let (cx, who) = (&visitor.cx, params.get("user_id", "member")?);
     let ((shell, place), member) =
         tokio::try_join!(Place::enter(&visitor, &at), members::get(cx, &at, who))?;
@@ -87,7 +86,7 @@ pub async fn show(User(visitor): User, at: SpaceRef, params: Params) -> Result<R
     })
 }
 
-pub async fn act(at: SpaceRef, params: Params, form: Form) -> Result<Response> {
+pub async fn act(at: SpaceRef, params: Params, form: Form) -> Answer<Response> {
     let (cx, who) = (&form.visitor.cx, params.get("user_id", "member")?);
     if !form.is_confirmed() && matches!(form.action(), "role" | "suspend" | "remove" | "transfer") {
         return ask_first(&form, &members::get(cx, &at, who).await?);
@@ -122,12 +121,12 @@ pub async fn act(at: SpaceRef, params: Params, form: Form) -> Result<Response> {
                 Notice::Removed,
             );
         }
-        _ => return Err(Form::unknown_action()),
+        _ => return Err(Form::unknown_action().into()),
     }
     form.done(Notice::Saved)
 }
 
-fn ask_first(form: &Form, member: &Member) -> Result<Response> {
+fn ask_first(form: &Form, member: &Member) -> Answer<Response> {
     let name = member.membership.profile.display_name();
     let (question, consequence, button) = match form.action() {
         "role" => (

@@ -2,18 +2,17 @@
 
 use std::sync::Arc;
 
-use askama::Template;
-use axum::response::Response;
-use muster_shared::domain::error::Result;
-use muster_shared::domain::permission as may;
-use muster_shared::domain::role::Role;
-use muster_shared::service::groups::{self, GroupView};
-use muster_shared::service::members::{self, Member, MemberQuery};
-use muster_shared::service::{SpaceRef, events};
-
 use crate::form::Form;
 use crate::shell::{Place, Shell, everything, if_allowed, page};
 use crate::visitor::{User, Visitor};
+use askama::Template;
+use axum::response::Response;
+use muster_shared::domain::permission as may;
+use muster_shared::domain::role::Role;
+use muster_shared::http::Answer;
+use muster_shared::service::groups::{self, GroupView};
+use muster_shared::service::members::{self, Member, MemberQuery};
+use muster_shared::service::{SpaceRef, events};
 
 #[derive(Template)]
 #[template(path = "members.html")]
@@ -41,7 +40,7 @@ impl Members {
     }
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     let (cx, (shell, place)) = (&visitor.cx, Place::enter(&visitor, &at).await?);
     // Taken before the list is read, so that no change falls between the two.
     let last_event_id = events::now(cx, &at).await?;
@@ -62,6 +61,6 @@ pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
 }
 
 /// A ticket for the event stream, which takes no cookie.
-pub async fn ticket(form: Form) -> Result<String> {
+pub async fn ticket(form: Form) -> Answer<String> {
     Ok(events::issue_ticket(&form.visitor.cx).await?.0.reveal())
 }

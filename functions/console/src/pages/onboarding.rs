@@ -1,13 +1,13 @@
 //! `/onboarding`: from a mailed link or a typed code to being in. Opening it changes nothing.
 
-use askama::Template;
-use axum::response::{IntoResponse, Redirect, Response};
-use muster_shared::domain::error::{Code, Error, Result, field};
-use muster_shared::service::invitations::{self, Locator, Validation};
-
 use crate::form::{Form, done_at};
 use crate::shell::{Notice, Shell, link, page};
 use crate::visitor::Visitor;
+use askama::Template;
+use axum::response::{IntoResponse, Redirect, Response};
+use muster_shared::domain::error::{Code, Error, Result, field};
+use muster_shared::http::Answer;
+use muster_shared::service::invitations::{self, Locator, Validation};
 
 #[derive(Template)]
 #[template(path = "onboarding.html")]
@@ -56,7 +56,7 @@ fn explain(problem: &Error, inviter: &str) -> (&'static str, String) {
     }
 }
 
-pub async fn show(visitor: Visitor) -> Result<Response> {
+pub async fn show(visitor: Visitor) -> Answer<Response> {
     let (shell, secret) = (Shell::of(&visitor).await?, secret(|name| visitor.asked(name)));
     let found = match &secret {
         Some(secret) => invitations::validate(&visitor.cx, &locator(secret)?).await?,
@@ -84,7 +84,7 @@ pub async fn show(visitor: Visitor) -> Result<Response> {
     })
 }
 
-pub async fn act(form: Form) -> Result<Response> {
+pub async fn act(form: Form) -> Answer<Response> {
     let (cx, locator) = (
         &form.visitor.cx,
         locator(&secret(|name| form.text(name)).ok_or_else(Form::unknown_action)?)?,
@@ -100,9 +100,10 @@ pub async fn act(form: Form) -> Result<Response> {
                 ),
             }
         }
-        "decline" => invitations::decline(cx, &locator)
-            .await
-            .and_then(|_| done_at("/console", Notice::Declined)),
-        _ => Err(Form::unknown_action()),
+        "decline" => {
+            invitations::decline(cx, &locator).await?;
+            done_at("/console", Notice::Declined)
+        }
+        _ => Err(Form::unknown_action().into()),
     }
 }

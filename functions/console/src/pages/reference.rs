@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use askama::Template;
-use axum::response::Response;
-use muster_shared::domain::error::Result;
-use serde_json::Value;
-
 use crate::shell::{Shell, page};
 use crate::visitor::Visitor;
+use askama::Template;
+use axum::response::Response;
+use muster_shared::http::Answer;
+use serde_json::Value;
 
 struct Field {
     name: String,
@@ -34,7 +33,7 @@ struct Reference {
     tags: &'static BTreeMap<String, Vec<Operation>>,
 }
 
-pub async fn show(visitor: Visitor) -> Result<Response> {
+pub async fn show(visitor: Visitor) -> Answer<Response> {
     static TAGS: LazyLock<BTreeMap<String, Vec<Operation>>> =
         LazyLock::new(|| Document(muster_openapi::DOCUMENT.parse().unwrap_or_default()).by_tag());
     page(&Reference { shell: Shell::of(&visitor).await?, tags: &TAGS })

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
+use crate::form::Form;
+use crate::shell::{Notice, Place, Shell, everything, page};
+use crate::visitor::User;
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::catalogue::Catalogue;
 use muster_shared::domain::error::Result;
 use muster_shared::domain::permission;
 use muster_shared::domain::role::{Role, RoleRef};
+use muster_shared::http::Answer;
 use muster_shared::service::SpaceRef;
 use muster_shared::service::roles::{self, RoleEdit};
-
-use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, everything, page};
-use crate::visitor::User;
 
 #[derive(Template)]
 #[template(path = "roles.html")]
@@ -27,7 +27,7 @@ struct Roles {
     may_manage: bool,
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     let (shell, place) = Place::enter(&visitor, &at).await?;
     let (roles, grantable) = (
         roles::list(&visitor.cx, &at, &everything()).await?.items,
@@ -44,7 +44,7 @@ pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
     })
 }
 
-pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
+pub async fn act(at: SpaceRef, form: Form) -> Answer<Response> {
     let cx = &form.visitor.cx;
     let edit = || -> Result<_> {
         let permissions = cx.app.catalogue.permissions("permission", &form.texts("permission"))?;
@@ -55,12 +55,14 @@ pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
         })
     };
     match form.action() {
-        "create" => roles::create(cx, &at, &form.get("name")?, &edit()?)
-            .await
-            .and_then(|_| form.done(Notice::Created)),
-        "save" => roles::update(cx, &at, &form.get("id")?, &edit()?)
-            .await
-            .and_then(|_| form.done(Notice::Saved)),
+        "create" => {
+            roles::create(cx, &at, &form.get("name")?, &edit()?).await?;
+            form.done(Notice::Created)
+        }
+        "save" => {
+            roles::update(cx, &at, &form.get("id")?, &edit()?).await?;
+            form.done(Notice::Saved)
+        }
         "delete" if !form.is_confirmed() => form.confirm(
             "Delete this role?",
             &format!("Whoever holds it becomes {} at once.", form.text("successor")),
@@ -68,9 +70,9 @@ pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
         ),
         "delete" => {
             roles::delete(cx, &at, &form.get("id")?, Some(&form.get::<RoleRef>("successor")?))
-                .await
-                .and_then(|()| form.done(Notice::Removed))
+                .await?;
+            form.done(Notice::Removed)
         }
-        _ => Err(Form::unknown_action()),
+        _ => Err(Form::unknown_action().into()),
     }
 }

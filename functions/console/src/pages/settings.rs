@@ -2,19 +2,19 @@
 
 use std::sync::Arc;
 
+use crate::form::{Form, done_at};
+use crate::shell::{Notice, Place, Shell, link, page};
+use crate::visitor::User;
 use askama::Template;
 use axum::response::Response;
-use muster_shared::domain::error::{Error, Result, refusal};
+use muster_shared::domain::error::{Error, refusal};
 use muster_shared::domain::permission as may;
 use muster_shared::domain::role::{Rank, Role};
 use muster_shared::domain::tenant::Tenant;
 use muster_shared::domain::text::Slug;
+use muster_shared::http::Answer;
 use muster_shared::service::spaces::{self, SpaceChange};
 use muster_shared::service::{SpaceRef, checks, members};
-
-use crate::form::{Form, done_at};
-use crate::shell::{Notice, Place, Shell, link, page};
-use crate::visitor::User;
 
 #[derive(Template)]
 #[template(path = "settings.html")]
@@ -27,7 +27,7 @@ struct Settings {
     may_leave: bool,
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     let (shell, place) = Place::enter(&visitor, &at).await?;
     let view = refusal(spaces::get(&visitor.cx, &at).await)?.ok();
     let (default, tenant) = view.map(|view| (view.default_role, view.tenant)).unwrap_or_default();
@@ -46,7 +46,7 @@ pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
     })
 }
 
-pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
+pub async fn act(at: SpaceRef, form: Form) -> Answer<Response> {
     let cx = &form.visitor.cx;
     match form.action() {
         "save" => {
@@ -65,17 +65,22 @@ pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
             "You lose access at once, and need a new invitation to come back.",
             "Leave",
         ),
-        "leave" => members::leave(cx, &at).await.and_then(|()| done_at("/console", Notice::Left)),
+        "leave" => {
+            members::leave(cx, &at).await?;
+            done_at("/console", Notice::Left)
+        }
         "delete" => {
-            let (space, _) = checks::standing(cx, &at).await?;
+            let (space, _) = checks::abilities(cx, &at).await?;
             if form.get::<Slug>("slug").ok().as_ref() != Some(&space.slug) {
                 return Err(Error::invalid(
                     "slug",
                     format!("must be typed as {} to delete it", space.slug),
-                ));
+                )
+                .into());
             }
-            spaces::delete(cx, &at).await.and_then(|()| done_at("/console", Notice::Removed))
+            spaces::delete(cx, &at).await?;
+            done_at("/console", Notice::Removed)
         }
-        _ => Err(Form::unknown_action()),
+        _ => Err(Form::unknown_action().into()),
     }
 }

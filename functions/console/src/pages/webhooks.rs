@@ -1,17 +1,16 @@
 //! Webhooks and their latest deliveries.
 
-use askama::Template;
-use axum::response::Response;
-use muster_shared::domain::action::Action;
-use muster_shared::domain::error::Result;
-use muster_shared::domain::webhook::{Webhook, WebhookDelivery};
-use muster_shared::service::SpaceRef;
-use muster_shared::service::webhooks::{self, Change, Owner, WebhookEdit};
-use muster_shared::store::PageRequest;
-
 use crate::form::Form;
 use crate::shell::{Notice, Place, Shell, everything, page};
 use crate::visitor::{User, Visitor};
+use askama::Template;
+use axum::response::Response;
+use muster_shared::domain::action::Action;
+use muster_shared::domain::webhook::{Webhook, WebhookDelivery};
+use muster_shared::http::Answer;
+use muster_shared::service::SpaceRef;
+use muster_shared::service::webhooks::{self, Owner, WebhookChange, WebhookEdit};
+use muster_shared::store::PageRequest;
 
 #[derive(Template)]
 #[template(path = "webhooks.html")]
@@ -22,11 +21,11 @@ struct Webhooks {
     secret: Option<String>,
 }
 
-pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
+pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     render(&visitor, at, None).await
 }
 
-async fn render(visitor: &Visitor, at: SpaceRef, secret: Option<String>) -> Result<Response> {
+async fn render(visitor: &Visitor, at: SpaceRef, secret: Option<String>) -> Answer<Response> {
     let (cx, (shell, _), owner) =
         (&visitor.cx, Place::enter(visitor, &at).await?, Owner::Space(at));
     let mut webhooks = Vec::new();
@@ -37,7 +36,7 @@ async fn render(visitor: &Visitor, at: SpaceRef, secret: Option<String>) -> Resu
     page(&Webhooks { shell, webhooks, actions: Action::WORDS, secret })
 }
 
-pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
+pub async fn act(at: SpaceRef, form: Form) -> Answer<Response> {
     let edit = match form.action() {
         "create" => {
             let events = form
@@ -68,12 +67,16 @@ pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
                 "Delete webhook",
             );
         }
-        "create" => (Change::Create(&edit), None),
-        "rotate" => (Change::RotateSecret(form.get("id")?), None),
-        "enable" | "disable" => (Change::Update(form.get("id")?, &edit), Some(Notice::Saved)),
-        "replay" => (Change::Replay(form.get("id")?, form.get("delivery")?), Some(Notice::Queued)),
-        "delete" => (Change::Delete(form.get("id")?), Some(Notice::Removed)),
-        _ => return Err(Form::unknown_action()),
+        "create" => (WebhookChange::Create(&edit), None),
+        "rotate" => (WebhookChange::RotateSecret(form.get("id")?), None),
+        "enable" | "disable" => {
+            (WebhookChange::Update(form.get("id")?, &edit), Some(Notice::Saved))
+        }
+        "replay" => {
+            (WebhookChange::Replay(form.get("id")?, form.get("delivery")?), Some(Notice::Queued))
+        }
+        "delete" => (WebhookChange::Delete(form.get("id")?), Some(Notice::Removed)),
+        _ => return Err(Form::unknown_action().into()),
     };
     let changed = webhooks::change(&form.visitor.cx, &Owner::Space(at.clone()), change).await?;
     match notice {

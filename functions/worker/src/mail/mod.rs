@@ -5,19 +5,19 @@ mod ses;
 
 use std::sync::Arc;
 
+use crate::queue::Outcome;
 use muster_shared::aws::Aws;
 use muster_shared::brand::Brand;
+use muster_shared::commit::App;
 use muster_shared::domain::error::{Error, Result};
 use muster_shared::domain::id::{AccountId, SpaceId};
 use muster_shared::domain::invitation::DeliveryStatus;
 use muster_shared::domain::job::Job;
-use muster_shared::service::App;
 use muster_shared::service::invitations::mail::{self, Issuing};
 use muster_shared::settings::{BadSetting, Settings};
 use serde_json::Value;
 
 use self::ses::{Refusal, Ses};
-use crate::queue::Outcome;
 
 /// SES hands this tag back with each delivery, bounce and complaint.
 const TAG: &str = "muster-invitation";

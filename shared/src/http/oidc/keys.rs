@@ -10,9 +10,9 @@ use serde::de::DeserializeOwned;
 use tokio::sync::{Mutex, OnceCell};
 
 use super::is_trustworthy;
+use crate::commit::Clock;
 use crate::domain::error::{Error, Result};
 use crate::domain::time::Timestamp;
-use crate::service::Clock;
 
 /// A withdrawn key stops working within this time.
 const FRESH_SECONDS: i64 = 600;

@@ -11,12 +11,12 @@ use url::{Host, Url};
 
 pub use self::keys::Discovery;
 use self::keys::Keys;
+use crate::commit::{Clock, Person};
 use crate::domain::account::Claims;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::AccountId;
 use crate::domain::text::Name;
 use crate::domain::time::Timestamp;
-use crate::service::{Clock, Person};
 use crate::settings::{BadSetting, Settings};
 
 /// How far the issuer's clock may run ahead of ours.

@@ -2,16 +2,15 @@
 
 use serde_json::{Map, Value};
 
+use crate::commit::{Context, Reader, retrying};
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Entry, Source, Subject};
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::SpaceId;
 use crate::domain::text::Name;
 use crate::domain::{limits, permission};
-use crate::service::commit::retrying;
 use crate::service::members::MemberRef;
-use crate::service::reader::Reader;
-use crate::service::{Context, SpaceRef};
+use crate::service::space_ref::SpaceRef;
 
 #[derive(Debug)]
 pub struct HostEntry {
@@ -37,9 +36,9 @@ pub async fn add(cx: &Context, at: &SpaceRef, new: &HostEntry) -> Result<Entry> 
                 .filter(|space| space.kind == at.kind)
                 .ok_or_else(|| at.kind.not_found())?
         } else {
-            let here = reader.enter(id, at, cx.replay_keys(0)?).await?;
-            here.access.require(permission::AUDIT_WRITE)?;
-            here.space
+            let current = reader.enter(id, at, cx.replay_keys(0)?).await?;
+            current.access.require(permission::AUDIT_WRITE)?;
+            current.space
         };
         if let Some(entry) = reader.replayed(0).await? {
             return Ok(entry);
@@ -65,7 +64,7 @@ pub async fn add(cx: &Context, at: &SpaceRef, new: &HostEntry) -> Result<Entry> 
             reader.unit.delete(&entry)?;
             return reader.unit.commit().await.and(Err(at.kind.not_found()));
         }
-        reader.stamp(id).await;
+        reader.note_last_active(id).await;
         Ok(entry)
     })
     .await

@@ -8,7 +8,8 @@ use uuid::Uuid;
 pub use verify::{Damage, Verification, verify};
 
 use super::members::MemberRef;
-use super::{Context, SpaceRef};
+use super::space_ref::SpaceRef;
+use crate::commit::Context;
 use crate::domain::access::Access;
 use crate::domain::audit::{Entry, Source};
 use crate::domain::error::{Error, Result, unless_blank};
@@ -83,9 +84,9 @@ pub async fn list(
     query: &LogQuery,
     request: &PageRequest,
 ) -> Result<Page<Entry>> {
-    let (reader, here) = cx.enter(at).await?;
-    here.access.require(permission::AUDIT_VIEW)?;
-    read(&reader.table(), &here.access, query, request).await
+    let (reader, current) = cx.enter(at).await?;
+    current.access.require(permission::AUDIT_VIEW)?;
+    read(&reader.table(), &current.access, query, request).await
 }
 
 /// What one person did. They may read their own, and it stays readable after they have gone.
@@ -96,13 +97,13 @@ pub async fn activity(
     query: &LogQuery,
     request: &PageRequest,
 ) -> Result<Page<Entry>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    reader.require_self_or(&here, who, permission::AUDIT_VIEW).await?;
+    let (mut reader, current) = cx.enter(at).await?;
+    reader.require_self_or(&current, who, permission::AUDIT_VIEW).await?;
     let seat =
-        reader.find_seat(&here.space, who).await?.ok_or_else(|| Error::not_found("member"))?;
+        reader.find_seat(&current.space, who).await?.ok_or_else(|| Error::not_found("member"))?;
     read(
         &reader.table(),
-        &here.access,
+        &current.access,
         &LogQuery { actor: Some(seat.account.0), ..query.clone() },
         request,
     )

@@ -2,11 +2,12 @@
 
 use serde::Serialize;
 
+use crate::commit::Context;
 use crate::domain::audit::{Entry, Source};
 use crate::domain::error::{Error, Result};
 use crate::domain::permission;
 use crate::domain::secret::Digest;
-use crate::service::{Context, SpaceRef};
+use crate::service::space_ref::SpaceRef;
 use crate::store::records::{log, tenants};
 use crate::store::{Cursor, Key, Record, decode};
 
@@ -29,10 +30,10 @@ pub struct Verification {
 /// Follows the tenant's chain from its start, or from `cursor`, for as long as one request may.
 pub async fn verify(cx: &Context, at: &SpaceRef, cursor: Option<&str>) -> Result<Verification> {
     const SLICES: usize = 20;
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::AUDIT_VIEW)?;
-    let (table, range) = (reader.table(), log::whole(here.space.id));
-    let head = reader.tenant(here.space.id).await?.ok_or_else(|| at.kind.not_found())?;
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require(permission::AUDIT_VIEW)?;
+    let (table, range) = (reader.table(), log::whole(current.space.id));
+    let head = reader.tenant(current.space.id).await?.ok_or_else(|| at.kind.not_found())?;
     let list = format!("verify|{}", head.id);
     let (mut after, (mut seq, mut hash)) = match Cursor::decode(&list, cursor)?.after {
         Some(state) => serde_json::from_str(&state).map_err(|_| Cursor::foreign())?,

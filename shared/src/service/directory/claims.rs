@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{seats, users};
+use crate::commit::{App, Context, Tx};
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
 use crate::domain::directory::DirectoryUser;
@@ -13,13 +14,11 @@ use crate::domain::permission;
 use crate::domain::role::BuiltIn;
 use crate::domain::rules::may_deprovision;
 use crate::domain::space::Space;
-use crate::service::commit::Tx;
-use crate::service::{App, Context};
 use crate::store::records::{accounts, directory};
 use crate::store::{PageRequest, Pointer, decode};
 
 /// Takes up all that directories have made ready for an account's verified email. Full seats are an
-/// error, after the rest is done, so that the chore is tried again.
+/// error, after the rest is done, so that the cleanup job is tried again.
 pub(in crate::service) async fn claim_for(app: &Arc<App>, account: AccountId) -> Result<()> {
     let Some(account) = app.table.get(accounts::account(account)).await? else { return Ok(()) };
     let Some(email) = account.verified_email() else { return Ok(()) };

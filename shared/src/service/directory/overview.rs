@@ -1,10 +1,11 @@
 //! What a directory has provisioned, for the organization's admins.
 
+use crate::commit::Context;
 use crate::domain::directory::DirectoryUser;
 use crate::domain::error::Result;
 use crate::domain::membership::Membership;
 use crate::domain::permission;
-use crate::service::{Context, SpaceRef};
+use crate::service::space_ref::SpaceRef;
 use crate::store::records::{directory, members};
 use crate::store::{Page, PageRequest};
 
@@ -21,9 +22,9 @@ pub async fn provisioned(
     at: &SpaceRef,
     request: &PageRequest,
 ) -> Result<Page<Provisioned>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::DIRECTORY_SYNC)?;
-    let id = here.space.id;
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require(permission::DIRECTORY_SYNC)?;
+    let id = current.space.id;
     let Page { items: users, next } =
         reader.table().page(&[directory::users(id)], request, |_, _: &DirectoryUser| true).await?;
     let accounts = users.iter().filter_map(|user| user.account);

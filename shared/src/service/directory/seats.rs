@@ -2,9 +2,10 @@
 
 use serde_json::Value;
 
+use crate::commit::{Reader, Tx};
 use crate::domain::account::Account;
 use crate::domain::action::Action;
-use crate::domain::audit::{Draft, address_digest};
+use crate::domain::audit::Draft;
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::email::Email;
 use crate::domain::error::Result;
@@ -13,11 +14,9 @@ use crate::domain::limits;
 use crate::domain::membership::{Bar, Ending, Membership, Status};
 use crate::domain::rules::{EVERYWHERE, may_deprovision, may_grant, may_reach};
 use crate::domain::space::Space;
-use crate::service::commit::Tx;
-use crate::service::locate::Here;
 use crate::service::members::vacate;
-use crate::service::reader::Reader;
-use crate::service::{accounts, groups};
+use crate::service::space_ref::CurrentSpace;
+use crate::service::{addresses, groups};
 use crate::store::records::{accounts as account_keys, directory, members};
 use crate::store::{At, Pointer};
 
@@ -25,7 +24,7 @@ use crate::store::{At, Pointer};
 /// audit entry for it, if the membership changed.
 pub(super) async fn follow(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     before: Option<&DirectoryUser>,
     user: &mut DirectoryUser,
 ) -> Result<Option<Draft>> {
@@ -38,7 +37,7 @@ pub(super) async fn follow(
         };
         // What waits for them goes to whoever the user now stands for.
         if user.description.active && before.is_some_and(|before| who(before) != who(user)) {
-            vouch_for(tx, here, user).await?;
+            vouch_for(tx, current, user).await?;
         }
         return Ok(None);
     };
@@ -48,11 +47,11 @@ pub(super) async fn follow(
         if active { seat.suspended_by_directory } else { seat.status == Status::Active }
     };
     if let Some(seat) = seat.as_ref().filter(turns) {
-        may_deprovision(&here.access, &tx.access_of(account, &here.space).await?)?;
+        may_deprovision(&current.access, &tx.access_of(account, &current.space).await?)?;
         if active {
-            may_reach(&here.access, &seat.managed)?;
+            may_reach(&current.access, &seat.managed)?;
         }
-        return turn(tx, &here.space, user, seat).await.map(Some);
+        return turn(tx, &current.space, user, seat).await.map(Some);
     }
     // Saying again what it said before must not bring back someone whom an admin has removed.
     let is_repeated = match was {
@@ -61,8 +60,8 @@ pub(super) async fn follow(
         _ => false,
     };
     if active && !is_repeated {
-        vouch_for(tx, here, user).await?;
-        return admit(tx, &here.space, user, account).await;
+        vouch_for(tx, current, user).await?;
+        return admit(tx, &current.space, user, account).await;
     }
     Ok(None)
 }
@@ -99,19 +98,19 @@ pub(super) async fn was_removed(
 }
 
 /// Checks that the key may grant all that `user` would come in with.
-async fn vouch_for(tx: &mut Tx, here: &Here, user: &mut DirectoryUser) -> Result<()> {
-    user.role = default_role(tx, here).await?;
+async fn vouch_for(tx: &mut Tx, current: &CurrentSpace, user: &mut DirectoryUser) -> Result<()> {
+    user.role = default_role(tx, current).await?;
     for id in tx.existing_groups(user.organization, &user.groups).await? {
-        let group = groups::find(tx, here, id).await?;
-        groups::may_grant_all(tx, here, &group, None).await?;
+        let group = groups::find(tx, current, id).await?;
+        groups::may_grant_all(tx, current, &group, None).await?;
     }
     Ok(())
 }
 
 /// The role that a directory's people get, if its key may grant it.
-pub(super) async fn default_role(tx: &mut Tx, here: &Here) -> Result<RoleId> {
-    let role = tx.role_or_default(&here.space, "default_role", None).await?;
-    may_grant(&here.access, &role, EVERYWHERE).map(|()| role.id)
+pub(super) async fn default_role(tx: &mut Tx, current: &CurrentSpace) -> Result<RoleId> {
+    let role = tx.role_or_default(&current.space, "default_role", None).await?;
+    may_grant(&current.access, &role, EVERYWHERE).map(|()| role.id)
 }
 
 /// Finds the user's account by their email, or by a user name that is an address. One that is
@@ -130,13 +129,13 @@ async fn link(tx: &mut Tx, user: &mut DirectoryUser) -> Result<()> {
     let name =
         user.description.user_name.as_str().parse().ok().filter(|it| email.as_ref() != Some(it));
     for address in email.into_iter().chain(name) {
-        for account in accounts::with_verified_email(&tx.table(), &address).await? {
+        for account in addresses::with_verified_email(&tx.table(), &address).await? {
             let id = user.organization;
             let keys = [
                 directory::by_account(id, account).key,
                 members::seat(id, account).key,
                 members::bar(id, &account.digest()).key,
-                members::bar(id, &address_digest(&address)).key,
+                members::bar(id, &address.digest()).key,
                 account_keys::account(account).key,
             ];
             tx.unit.load(keys).await?;
@@ -195,7 +194,7 @@ pub(super) async fn admit(
 /// coming in by itself or by an earlier invitation, as a removal would.
 pub(super) async fn remove(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     mut user: DirectoryUser,
     otherwise: Draft,
 ) -> Result<()> {
@@ -211,8 +210,8 @@ pub(super) async fn remove(
         of_address.iter().chain(&of_account).try_for_each(|bar| tx.unit.overwrite(bar))?;
         return tx.record(otherwise);
     };
-    may_deprovision(&here.access, &tx.access_of(seat.account, &here.space).await?)?;
-    let member = tx.present(&here.space, seat).await?;
+    may_deprovision(&current.access, &tx.access_of(seat.account, &current.space).await?)?;
+    let member = tx.present(&current.space, seat).await?;
     let draft = member.draft(Action::OrgMemberRemoved).detail("directory_user_id", user.id);
     vacate(tx, &member, draft).await
 }

@@ -2,18 +2,18 @@
 
 use serde_json::{Value, json};
 
-use super::{claims, organization, seats};
+use super::caller::organization;
+use super::{claims, seats};
+use crate::commit::{Context, Reader, Tx};
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Subject};
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::error::{Code, Error, Result, refusal};
 use crate::domain::id::{self, DirectoryUserId, RoleId, SpaceId};
 use crate::domain::{limits, permission};
-use crate::service::commit::Tx;
-use crate::service::locate::Here;
-use crate::service::reader::Reader;
-use crate::service::series::Series;
-use crate::service::{Context, accounts};
+use crate::service::addresses;
+use crate::service::changes::Changes;
+use crate::service::space_ref::CurrentSpace;
 use crate::store::records::{directory, members};
 use crate::store::{At, Key, PageRequest, Pointer, decode};
 
@@ -33,8 +33,8 @@ pub struct Found {
 }
 
 async fn enter(cx: &Context) -> Result<(Reader, SpaceId)> {
-    let (reader, here) = cx.enter(&organization(cx)?).await?;
-    here.access.require(permission::DIRECTORY_SYNC).map(|()| (reader, here.space.id))
+    let (reader, current) = cx.enter(&organization(cx)?).await?;
+    current.access.require(permission::DIRECTORY_SYNC).map(|()| (reader, current.space.id))
 }
 
 pub async fn look_up(cx: &Context, lookup: &Lookup) -> Result<Vec<DirectoryUser>> {
@@ -107,27 +107,27 @@ pub async fn read_through(
 /// They become a member now if an account has proved their email, and otherwise when one does.
 pub async fn create(cx: &Context, description: &Description) -> Result<DirectoryUser> {
     let at = organization(cx)?;
-    let mut series = cx.series(&at);
-    make_way_for(&mut series, description).await?;
-    let user = series.create(
+    let mut changes = cx.changes_in(&at);
+    make_way_for(&mut changes, description).await?;
+    let user = changes.create(
         0,
         |id| name_keys(id, description),
-        |mut tx, here| async move {
-            here.access.require(permission::DIRECTORY_SYNC)?;
-            let role = may_create(&mut tx, &here, description).await?;
+        |mut tx, current| async move {
+            current.access.require(permission::DIRECTORY_SYNC)?;
+            let role = may_create(&mut tx, &current, description).await?;
             tx.tenant.directory_users += 1;
             let user = DirectoryUser {
                 id: DirectoryUserId(id::fresh()),
-                organization: here.space.id,
+                organization: current.space.id,
                 description: description.clone(),
                 account: None,
                 role,
                 groups: [].into(),
-                written_by: here.access.who,
+                written_by: current.access.who,
                 created_at: tx.now,
                 updated_at: tx.now,
             };
-            let user = store(&mut tx, &here, None, user).await?;
+            let user = store(&mut tx, &current, None, user).await?;
             tx.done(user)
         },
     );
@@ -135,8 +135,8 @@ pub async fn create(cx: &Context, description: &Description) -> Result<Directory
 }
 
 /// Returns the role that a new user would get.
-async fn may_create(tx: &mut Tx, here: &Here, new: &Description) -> Result<RoleId> {
-    let role = seats::default_role(tx, here).await?;
+async fn may_create(tx: &mut Tx, current: &CurrentSpace, new: &Description) -> Result<RoleId> {
+    let role = seats::default_role(tx, current).await?;
     if new.active {
         tx.require_allowed_address(new.email.as_ref()).await?;
     }
@@ -144,7 +144,7 @@ async fn may_create(tx: &mut Tx, here: &Here, new: &Description) -> Result<RoleI
     if tx.tenant.directory_users >= limits::MEMBERS_PER_TENANT {
         return Err(Error::limit_reached(limits::MEMBERS_PER_TENANT, "directory users"));
     }
-    match tx.unit.get(directory::by_user_name(here.space.id, new.user_name.as_str())).await? {
+    match tx.unit.get(directory::by_user_name(current.space.id, new.user_name.as_str())).await? {
         Some(_) => Err(taken()),
         None => Ok(role),
     }
@@ -156,25 +156,25 @@ fn taken() -> Error {
 
 /// Entra keeps a leaver, renamed and inactive, and makes a new user if they are hired again. The
 /// leaver then gives up their address and their membership, so that the new user starts clean.
-async fn make_way_for(series: &mut Series<'_>, new: &Description) -> Result<()> {
+async fn make_way_for(changes: &mut Changes<'_>, new: &Description) -> Result<()> {
     let Some(email) = &new.email else { return Ok(()) };
-    series
+    changes
         .change(
             |id| name_keys(id, new),
-            |mut tx, here| async move {
-                here.access.require(permission::DIRECTORY_SYNC)?;
-                let id = here.space.id;
+            |mut tx, current| async move {
+                current.access.require(permission::DIRECTORY_SYNC)?;
+                let id = current.space.id;
                 let leaver = tx.deactivated_user(id, directory::by_email(id, email)).await?;
                 if let Some(old) =
                     leaver.filter(|it| !it.description.user_name.matches(&new.user_name))
                 {
-                    may_create(&mut tx, &here, new).await?;
+                    may_create(&mut tx, &current, new).await?;
                     let description = old.description.without_addresses();
                     let user = DirectoryUser { description, account: None, ..old.clone() };
                     let otherwise = draft(&old, Action::DirectoryUserUpdated)
                         .change(describe(&old), describe(&user));
                     tx.unit.put(&user)?;
-                    seats::remove(&mut tx, &here, old, otherwise).await?;
+                    seats::remove(&mut tx, &current, old, otherwise).await?;
                 }
                 tx.done(())
             },
@@ -189,14 +189,14 @@ pub async fn update(
     edit: &(dyn Fn(&DirectoryUser) -> Result<Description> + Sync),
 ) -> Result<DirectoryUser> {
     let at = organization(cx)?;
-    let mut series = cx.series(&at);
-    let user = series.change(
+    let mut changes = cx.changes_in(&at);
+    let user = changes.change(
         |space| vec![directory::user(space, id).key],
-        |mut tx, here| async move {
-            let before = find(&mut tx, &here, id).await?;
+        |mut tx, current| async move {
+            let before = find(&mut tx, &current, id).await?;
             let user = store(
                 &mut tx,
-                &here,
+                &current,
                 Some(&before),
                 DirectoryUser { description: edit(&before)?, ..before.clone() },
             )
@@ -210,21 +210,24 @@ pub async fn update(
 /// Removes the member too.
 pub async fn delete(cx: &Context, id: DirectoryUserId) -> Result<()> {
     let also = |space| vec![directory::user(space, id).key];
-    cx.series(&organization(cx)?)
-        .change(also, |mut tx, here| async move {
-            let user = find(&mut tx, &here, id).await?;
+    cx.changes_in(&organization(cx)?)
+        .change(also, |mut tx, current| async move {
+            let user = find(&mut tx, &current, id).await?;
             tx.unit.delete(&user)?;
             tx.tenant.directory_users = tx.tenant.directory_users.saturating_sub(1);
             let draft = draft(&user, Action::DirectoryUserDeleted);
-            seats::remove(&mut tx, &here, user, draft).await?;
+            seats::remove(&mut tx, &current, user, draft).await?;
             tx.done(())
         })
         .await
 }
 
-async fn find(tx: &mut Tx, here: &Here, id: DirectoryUserId) -> Result<DirectoryUser> {
-    here.access.require(permission::DIRECTORY_SYNC)?;
-    tx.unit.get(directory::user(here.space.id, id)).await?.ok_or_else(|| Error::not_found("user"))
+async fn find(tx: &mut Tx, current: &CurrentSpace, id: DirectoryUserId) -> Result<DirectoryUser> {
+    current.access.require(permission::DIRECTORY_SYNC)?;
+    tx.unit
+        .get(directory::user(current.space.id, id))
+        .await?
+        .ok_or_else(|| Error::not_found("user"))
 }
 
 /// The pointers that keep a user's name and address to them.
@@ -240,11 +243,11 @@ fn name_keys(organization: SpaceId, user: &Description) -> Vec<Key> {
 
 async fn store(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     before: Option<&DirectoryUser>,
     mut user: DirectoryUser,
 ) -> Result<DirectoryUser> {
-    let (id, description) = (here.space.id, &user.description);
+    let (id, description) = (current.space.id, &user.description);
     let seat = user.account.map(|account| members::seat(id, account).key);
     tx.unit.load(name_keys(id, description).into_iter().chain(seat)).await?;
     for name in names(id, description) {
@@ -252,8 +255,8 @@ async fn store(
             return Err(taken());
         }
     }
-    user.written_by = here.access.who;
-    let of_the_member = seats::follow(tx, here, before, &mut user).await?;
+    user.written_by = current.access.who;
+    let of_the_member = seats::follow(tx, current, before, &mut user).await?;
     if before != Some(&user) || !tx.effects.is_empty() {
         user.updated_at = tx.now;
         tx.unit.put(&user)?;
@@ -274,7 +277,7 @@ async fn catch_up(cx: &Context, user: DirectoryUser) -> Result<DirectoryUser> {
         && let Some(email) = &user.description.email
     {
         for account in
-            accounts::with_verified_email(&cx.app.table, email).await?.into_iter().take(1)
+            addresses::with_verified_email(&cx.app.table, email).await?.into_iter().take(1)
         {
             refusal(claims::claim(&cx.app, user.organization, user.id, account).await)?.ok();
         }

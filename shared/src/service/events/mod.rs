@@ -11,10 +11,8 @@ pub use visibility::{Event, EventKind};
 
 use self::bookmark::{Bookmark, Mark};
 use self::visibility::{EVENTS_PER_EFFECT, Listener};
-use super::commit::retrying;
-use super::identity::Identity;
-use super::reader::{Reader, access_keys};
-use super::{Caller, Context, SpaceRef};
+use super::space_ref::SpaceRef;
+use crate::commit::{Caller, Context, Identity, Reader, access_keys, retrying};
 use crate::domain::account::StreamTicket;
 use crate::domain::audit::{Entry, Source};
 use crate::domain::error::{Code, Error, Result};
@@ -143,16 +141,16 @@ impl Round {
         };
         let known = space.and_then(|space| marks.get(&space).map(|mark| (space, *mark)));
         let (space, mark) = match (entered, known) {
-            (Ok(here), known) => {
-                if here.access.who.account().is_none() {
-                    here.access.require(permission::MEMBERS_LIST)?;
+            (Ok(current), known) => {
+                if current.access.who.account().is_none() {
+                    current.access.require(permission::MEMBERS_LIST)?;
                 }
                 let now = reader
-                    .tenant(here.space.id)
+                    .tenant(current.space.id)
                     .await?
                     .map(|tenant| tenant.log)
                     .unwrap_or_default();
-                known.unwrap_or((here.space.id, Mark::after(now)))
+                known.unwrap_or((current.space.id, Mark::after(now)))
             }
             (Err(error), Some(known))
                 if !known.1.ended

@@ -1,6 +1,7 @@
 //! Which events an audit entry makes, and who gets them.
 
-use crate::domain::access::Standing;
+use crate::commit::{Identity, Reader};
+use crate::domain::access::Presence;
 use crate::domain::audit::{Effect, Entry};
 use crate::domain::error::Result;
 use crate::domain::id::{AccountId, RoleId, SpaceId};
@@ -10,9 +11,7 @@ use crate::domain::rules::needed_to_see_guests;
 use crate::domain::security::MfaPolicy;
 use crate::domain::text::words;
 use crate::domain::time::Timestamp;
-use crate::service::identity::Identity;
-use crate::service::members::Member;
-use crate::service::reader::Reader;
+use crate::service::members::member::Member;
 use crate::store::records::members;
 
 /// An effect can make one event that says what happened, and one `permissions_changed`.
@@ -68,7 +67,7 @@ impl Listener {
                     && match reader.mfa_policy(space.id).await? {
                         MfaPolicy::Off => false,
                         MfaPolicy::Admins => {
-                            reader.my_access(&space).await?.standing == Standing::NeedsSecondFactor
+                            reader.my_access(&space).await?.presence == Presence::NeedsSecondFactor
                         }
                         // Guests too, who have no access to the organization itself to withhold.
                         MfaPolicy::Everyone => true,

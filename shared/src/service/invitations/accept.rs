@@ -1,8 +1,9 @@
 //! The invitee's side: looking at an invitation, and accepting or declining it.
 
-use super::find::{Locator, follow, open};
-use super::{InvitationView, Target};
-use crate::domain::access::{Standing, suspended};
+use super::find::{Locator, open, resolve};
+use super::view::{InvitationView, Target};
+use crate::commit::{Caller, Context, Decided, Reader, Tx};
+use crate::domain::access::{Presence, suspended};
 use crate::domain::account::Account;
 use crate::domain::action::Action;
 use crate::domain::audit::Subject;
@@ -10,9 +11,6 @@ use crate::domain::error::{Code, Error, Result, refusal};
 use crate::domain::invitation::{Invitation, InvitationStatus, Proof};
 use crate::domain::job::Task;
 use crate::domain::membership::{Membership, Status};
-use crate::service::commit::{Decided, Tx};
-use crate::service::reader::Reader;
-use crate::service::{Caller, Context};
 use crate::store::records::{invitations, members};
 use crate::store::{Page, PageRequest};
 
@@ -40,9 +38,9 @@ fn unknown() -> Error {
 
 /// None for an unknown invitation. It changes nothing, and needs no sign-in.
 pub async fn validate(cx: &Context, locator: &Locator) -> Result<Option<Validation>> {
-    let Some(lead) = follow(cx, locator).await? else { return Ok(None) };
+    let Some(reference) = resolve(cx, locator).await? else { return Ok(None) };
     let mut reader = Reader::new(cx);
-    let Some((view, proof)) = open(&mut reader, &lead, &[]).await? else { return Ok(None) };
+    let Some((view, proof)) = open(&mut reader, &reference, &[]).await? else { return Ok(None) };
     let problem = refusal(reader.require_usable(&view).await)?.err();
     Ok(Some(Validation { view, proof, problem }))
 }
@@ -97,7 +95,7 @@ async fn join(
     for space in spaces.iter().chain([&view.root.id]) {
         if let Some(former) = tx.unit.get(members::membership(*space, account.id)).await? {
             view.invitation.require_fresh_for(&former)?;
-            // It has outlived their last seat, and the chore that ends it is under way. Its groups would not fit here.
+            // It has outlived their last seat, and the cleanup job that ends it is under way. Its groups would not fit here.
             if former.is_live() && !space.is_root() && !former.groups.is_empty() && spaces.len() > 2
             {
                 return Err(Error::contended());
@@ -196,16 +194,16 @@ where
     if !matches!(cx.caller, Caller::Person(_)) {
         Reader::new(cx).my_account().await?;
     }
-    let (lead, decide) = (follow(cx, locator).await?, &decide);
-    if let Some(lead) = &lead {
+    let (reference, decide) = (resolve(cx, locator).await?, &decide);
+    if let Some(reference) = &reference {
         let attempt = |mut tx: Tx| async move {
             let me = tx.me()?;
-            tx.identify([lead.place().key]).await?;
+            tx.identify([reference.place().key]).await?;
             let account = tx.my_account().await?;
-            let (view, proof) = open(&mut tx, lead, &[me]).await?.ok_or_else(unknown)?;
+            let (view, proof) = open(&mut tx, reference, &[me]).await?.ok_or_else(unknown)?;
             decide(tx, view, account, proof).await
         };
-        if let Some(decided) = cx.commit_to(lead.tenant, attempt).await? {
+        if let Some(decided) = cx.commit_to(reference.tenant, attempt).await? {
             return Ok(decided.result);
         }
     }
@@ -224,7 +222,7 @@ async fn require_not_suspended(
         .is_some_and(|seat| seat.status == Status::Suspended);
     for target in &view.targets {
         is_suspended |=
-            tx.access_of(account.id, &target.space).await?.standing == Standing::Suspended;
+            tx.access_of(account.id, &target.space).await?.presence == Presence::Suspended;
     }
     if is_suspended { Err(suspended()) } else { Ok(()) }
 }

@@ -1,20 +1,19 @@
 //! Many invitations in one request, a few to a commit.
 
-use super::InvitationView;
 use super::holders::Holders;
 use super::issue::{Offer, stage};
+use super::view::InvitationView;
+use crate::commit::{Context, Tx};
 use crate::domain::email::Email;
 use crate::domain::error::{Code, Error, Result, refusal};
 use crate::domain::{limits, permission};
-use crate::service::commit::Tx;
-use crate::service::locate::Here;
-use crate::service::series::Series;
-use crate::service::{Context, SpaceRef};
+use crate::service::changes::Changes;
+use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::invitations;
 
 /// Each takes up to eight actions: four rows, its mail job, its recipient, and its audit entry's two.
 const PER_COMMIT: usize = 11;
-/// Every so many commits, one reads for those that follow, which then make no round trip but their own.
+/// Every so many commits, one reads for those that resolve, which then make no round trip but their own.
 const READ_AHEAD: usize = 8;
 const SECONDS_TO_GIVE_UP: i64 = 22;
 
@@ -53,15 +52,15 @@ pub async fn create_many(
         Holders::of(&cx.app.table, addresses(parts.get(part).copied().unwrap_or_default()))
     };
     let give_up_at = cx.now().plus_seconds(SECONDS_TO_GIVE_UP);
-    let (mut series, mut results) = (cx.series(at), Vec::with_capacity(rows.len()));
-    let (mut holders, begun) = tokio::join!(holders_of(0), series.begin());
+    let (mut changes, mut results) = (cx.changes_in(at), Vec::with_capacity(rows.len()));
+    let (mut holders, begun) = tokio::join!(holders_of(0), changes.begin());
     begun?;
     for part in 0..parts.len() {
         let step = async {
             if cx.now() >= give_up_at {
                 return Err(Error::unavailable("Storage", "a slow bulk request"));
             }
-            commit(cx, &mut series, &parts, part, &holders?).await
+            commit(cx, &mut changes, &parts, part, &holders?).await
         };
         let (outcome, next) = tokio::join!(step, holders_of(part + 1));
         holders = next;
@@ -79,7 +78,7 @@ pub async fn create_many(
 
 async fn commit(
     cx: &Context,
-    series: &mut Series<'_>,
+    changes: &mut Changes<'_>,
     parts: &[Rows<'_>],
     part: usize,
     holders: &Holders,
@@ -95,17 +94,17 @@ async fn commit(
         let sent = later.iter().map(|email| invitations::recipient(space, email).key);
         sent.chain(replays.clone()).chain(holders.keys(space)).collect()
     };
-    let decide = |mut tx: Tx, here: Here| async move {
-        here.access.require(permission::MEMBERS_INVITE)?;
-        holders.load(&mut tx, here.space.id).await?;
+    let decide = |mut tx: Tx, current: CurrentSpace| async move {
+        current.access.require(permission::MEMBERS_INVITE)?;
+        holders.load(&mut tx, current.space.id).await?;
         let mut results = Vec::new();
         for row in parts[part] {
             results.push(match row {
-                Ok(offer) => refusal(stage(&mut tx, &here, offer, holders).await)?,
+                Ok(offer) => refusal(stage(&mut tx, &current, offer, holders).await)?,
                 Err(error) => Err(error.clone()),
             });
         }
         tx.done(results)
     };
-    series.create(part, also, decide).await
+    changes.create(part, also, decide).await
 }

@@ -1,10 +1,11 @@
 //! Reads a CSV file into rows to invite.
 
-use super::Offer;
+use super::issue::Offer;
+use crate::commit::Context;
 use crate::domain::error::{Error, Result, field, optional};
 use crate::domain::permission;
 use crate::domain::sheet::{self, Line};
-use crate::service::{Context, SpaceRef};
+use crate::service::space_ref::SpaceRef;
 
 /// The people in a file, each with `usual` adapted to them, or with what is wrong with their line.
 pub async fn read_file(
@@ -14,11 +15,11 @@ pub async fn read_file(
     charset: Option<&str>,
     usual: &Offer,
 ) -> Result<Vec<(Line, Result<Offer>)>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::MEMBERS_INVITE)?;
-    reader.load_all_roles(here.space.id).await?;
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require(permission::MEMBERS_INVITE)?;
+    reader.load_all_roles(current.space.id).await?;
     let is_role = |cell: &str| {
-        cell.parse().is_ok_and(|role| reader.roles.find(here.space.id.tenant(), &role).is_some())
+        cell.parse().is_ok_and(|role| reader.roles.find(current.space.id.tenant(), &role).is_some())
     };
     let offer = |line: &Line| {
         if let Some(problem) = line.problem {

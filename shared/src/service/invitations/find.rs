@@ -1,13 +1,12 @@
 //! Finds an invitation from what the invitee has in hand.
 
-use super::{InvitationView, highest_rank};
-use crate::domain::audit::address_digest;
+use super::view::{InvitationView, highest_rank};
+use crate::commit::{Context, Reader};
+use crate::domain::email::Email;
 use crate::domain::error::Result;
 use crate::domain::id::{InvitationId, Principal, SpaceId};
 use crate::domain::invitation::{Invitation, InvitationCode, Proof};
 use crate::domain::secret::{Purpose, Token};
-use crate::service::Context;
-use crate::service::reader::Reader;
 use crate::store::records::{accounts, invitations, members};
 use crate::store::{At, Guesser, decode};
 
@@ -20,14 +19,14 @@ pub enum Locator {
 }
 
 /// Where an invitation should be, and what must still match when it is read for the decision.
-pub(super) struct Lead {
+pub(super) struct Reference {
     pub tenant: SpaceId,
     id: InvitationId,
     token: Option<Token>,
     code: Option<InvitationCode>,
 }
 
-impl Lead {
+impl Reference {
     pub fn place(&self) -> At<Invitation> {
         invitations::invitation(self.tenant, self.id)
     }
@@ -37,14 +36,16 @@ impl Lead {
     }
 }
 
-pub(super) async fn follow(cx: &Context, locator: &Locator) -> Result<Option<Lead>> {
+pub(super) async fn resolve(cx: &Context, locator: &Locator) -> Result<Option<Reference>> {
     match locator {
-        Locator::Token(text) => Ok(Token::parse(Purpose::Invitation, text).map(|token| Lead {
-            tenant: SpaceId(token.locator.0),
-            id: InvitationId(token.locator.1),
-            token: Some(token),
-            code: None,
-        })),
+        Locator::Token(text) => {
+            Ok(Token::parse(Purpose::Invitation, text).map(|token| Reference {
+                tenant: SpaceId(token.locator.0),
+                id: InvitationId(token.locator.1),
+                token: Some(token),
+                code: None,
+            }))
+        }
         Locator::Code(text) => guess(cx, text).await,
         Locator::Id(id) => {
             let Some(email) = Reader::new(cx).my_account().await?.profile.email else {
@@ -55,13 +56,13 @@ pub(super) async fn follow(cx: &Context, locator: &Locator) -> Result<Option<Lea
                 .table
                 .get(invitations::in_inbox(&email, *id))
                 .await?
-                .map(|it| Lead::to(&it, None)))
+                .map(|it| Reference::to(&it, None)))
         }
     }
 }
 
 /// Looks a code up, at the price of one guess from the caller's account and address if it is wrong.
-async fn guess(cx: &Context, text: &str) -> Result<Option<Lead>> {
+async fn guess(cx: &Context, text: &str) -> Result<Option<Reference>> {
     let table = &cx.app.table;
     let account = cx.caller.principal().ok().and_then(Principal::account).map(Guesser::Account);
     let mut reserved = Vec::new();
@@ -73,29 +74,29 @@ async fn guess(cx: &Context, text: &str) -> Result<Option<Lead>> {
         let Some(pointer) = table.get(invitations::by_code(&code)).await? else { return Ok(None) };
         let invitation: Option<Invitation> =
             table.item(&pointer.to).await?.map(decode).transpose()?;
-        Ok(invitation.map(|invitation| Lead::to(&invitation, Some(code))))
+        Ok(invitation.map(|invitation| Reference::to(&invitation, Some(code))))
     };
-    let found: Result<Option<Lead>> = lookup.await;
+    let found: Result<Option<Reference>> = lookup.await;
     for guess in &reserved {
         table.settle_guess(guess, matches!(found, Ok(None))).await?;
     }
     found
 }
 
-/// Reads the invitation behind `lead`, with its issuer's access and that of `people`.
+/// Reads the invitation behind `reference`, with its issuer's access and that of `people`.
 pub(super) async fn open(
     reader: &mut Reader,
-    lead: &Lead,
+    reference: &Reference,
     people: &[Principal],
 ) -> Result<Option<(InvitationView, Proof)>> {
     let Some(invitation) =
-        reader.unit.get(lead.place()).await?.filter(|it| it.purge_at() > reader.now)
+        reader.unit.get(reference.place()).await?.filter(|it| it.purge_at() > reader.now)
     else {
         return Ok(None);
     };
-    let proof = match (&lead.token, &lead.code) {
+    let proof = match (&reference.token, &reference.code) {
         (Some(token), _) => invitation.proof_by(token),
-        (None, Some(_)) => (invitation.issue.code == lead.code).then_some(Proof::Code),
+        (None, Some(_)) => (invitation.issue.code == reference.code).then_some(Proof::Code),
         (None, None) => Some(Proof::Inbox),
     };
     let Some(proof) = proof else { return Ok(None) };
@@ -103,8 +104,8 @@ pub(super) async fn open(
     for account in people.iter().filter_map(|who| who.account()) {
         let known = reader.unit.get(accounts::account(account)).await?;
         let email = known.and_then(|it| it.profile.email);
-        for who in email.as_ref().map(address_digest).into_iter().chain([account.digest()]) {
-            let spaces = invitation.terms.grants.keys().chain([&lead.tenant]);
+        for who in email.as_ref().map(Email::digest).into_iter().chain([account.digest()]) {
+            let spaces = invitation.terms.grants.keys().chain([&reference.tenant]);
             keys.extend(spaces.map(|space| members::bar(*space, &who).key));
         }
     }

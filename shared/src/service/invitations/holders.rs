@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use futures_util::future::try_join_all;
 
+use crate::commit::Reader;
 use crate::domain::email::Email;
 use crate::domain::error::Result;
 use crate::domain::id::{AccountId, SpaceId};
-use crate::service::accounts;
-use crate::service::reader::Reader;
+use crate::service::addresses;
 use crate::store::records::{invitations, members};
 use crate::store::{Key, Table};
 
@@ -19,7 +19,7 @@ pub(super) struct Holders(HashMap<Email, Vec<AccountId>>);
 
 impl Holders {
     pub async fn of(table: &Table, emails: Vec<&Email>) -> Result<Self> {
-        let queries = emails.iter().map(|email| accounts::with_verified_email(table, email));
+        let queries = emails.iter().map(|email| addresses::with_verified_email(table, email));
         let found = try_join_all(Vec::from_iter(queries)).await?;
         Ok(Self(emails.into_iter().cloned().zip(found).collect()))
     }

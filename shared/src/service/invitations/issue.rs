@@ -3,9 +3,9 @@
 use serde_json::Value;
 
 use super::holders::Holders;
-use super::{InvitationView, Target, highest_rank};
+use super::view::{InvitationView, Target, highest_rank};
+use crate::commit::{Context, Tx};
 use crate::domain::action::Action;
-use crate::domain::audit::address_digest;
 use crate::domain::email::Email;
 use crate::domain::error::{Code, Error, Result, at_most, refusal};
 use crate::domain::id::{self, AccountId, InvitationId, Principal};
@@ -17,9 +17,7 @@ use crate::domain::role::RoleRef;
 use crate::domain::space::{Space, SpaceName};
 use crate::domain::text::Message;
 use crate::domain::{limits, permission};
-use crate::service::commit::Tx;
-use crate::service::locate::Here;
-use crate::service::{Context, SpaceRef};
+use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::{accounts as account_keys, invitations, tenants};
 
 /// An invitation that is asked for. A role of None means the space's default.
@@ -51,26 +49,26 @@ impl Default for Offer {
 }
 
 pub async fn create(cx: &Context, at: &SpaceRef, offer: &Offer) -> Result<InvitationView> {
-    let mut series = cx.series(at);
+    let mut changes = cx.changes_in(at);
     let (holders, ()) = &tokio::try_join!(
         Holders::of(&cx.app.table, Vec::from_iter(&offer.email)),
-        series.begin()
+        changes.begin()
     )?;
-    let decide = |mut tx: Tx, here: Here| async move {
-        here.access.require(permission::MEMBERS_INVITE)?;
-        holders.load(&mut tx, here.space.id).await?;
-        let view = stage(&mut tx, &here, offer, holders).await?;
+    let decide = |mut tx: Tx, current: CurrentSpace| async move {
+        current.access.require(permission::MEMBERS_INVITE)?;
+        holders.load(&mut tx, current.space.id).await?;
+        let view = stage(&mut tx, &current, offer, holders).await?;
         tx.done(view)
     };
-    series.create(0, |space| holders.keys(space), decide).await
+    changes.create(0, |space| holders.keys(space), decide).await
 }
 
 /// Makes new secrets, ends the old ones, restarts the expiry, and makes the caller the issuer.
 pub async fn resend(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<InvitationView> {
     let also = |space| vec![invitations::invitation(space, id).key];
-    cx.series(at)
-        .create(0, also, |mut tx, here| async move {
-            let invitation = tx.invitation_in(&here, permission::MEMBERS_INVITE, id).await?;
+    cx.changes_in(at)
+        .create(0, also, |mut tx, current| async move {
+            let invitation = tx.invitation_in(&current, permission::MEMBERS_INVITE, id).await?;
             let old = tx.managed_view(invitation).await?;
             old.invitation.require_unsettled()?;
             if old.targets.is_empty() {
@@ -82,7 +80,7 @@ pub async fn resend(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Inv
             let terms = old.invitation.terms.clone();
             let (table, emails) = (tx.table(), Vec::from_iter(&terms.email));
             let recipients = Vec::from_iter(
-                emails.iter().map(|it| invitations::recipient(here.space.id, it).key),
+                emails.iter().map(|it| invitations::recipient(current.space.id, it).key),
             );
             let (holders, ()) =
                 tokio::try_join!(Holders::of(&table, emails), tx.unit.load(recipients))?;
@@ -100,19 +98,19 @@ pub async fn resend(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Inv
 
 pub(super) async fn stage(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     offer: &Offer,
     holders: &Holders,
 ) -> Result<InvitationView> {
     at_most("project_ids", &offer.workspaces, limits::INVITATION_WORKSPACES, "workspaces")?;
     let mut targets = Vec::new();
     if let Some(wanted) = &offer.space_role {
-        let role = tx.role_or_default(&here.space, "role", wanted.as_ref()).await?;
-        targets.push(Target { space: here.space.clone(), role });
+        let role = tx.role_or_default(&current.space, "role", wanted.as_ref()).await?;
+        targets.push(Target { space: current.space.clone(), role });
     }
     let names = Vec::from_iter(offer.workspaces.iter().map(|(name, _)| name.clone()));
     let workspaces =
-        tx.workspaces_of(here.space.id, "project_ids", &names, &[here.access.who]).await?;
+        tx.workspaces_of(current.space.id, "project_ids", &names, &[current.access.who]).await?;
     for (space, (_, wanted)) in workspaces.into_iter().zip(&offer.workspaces) {
         let role = tx.role_or_default(&space, "project_role", wanted.as_ref()).await?;
         targets.push(Target { space, role });
@@ -124,7 +122,7 @@ pub(super) async fn stage(
         max_uses: offer.max_uses,
         message: offer.message.clone(),
     };
-    let view = issue(tx, &here.space, &targets, terms, None, holders).await?;
+    let view = issue(tx, &current.space, &targets, terms, None, holders).await?;
     tx.record(view.draft(Action::InvitationCreated).change(Value::Null, view.describe()))?;
     Ok(view)
 }
@@ -223,7 +221,7 @@ async fn mail(tx: &mut Tx, invitation: &Invitation, email: &Email) -> Result<()>
     let keep_until = now.plus_days(*limits::INVITATION_DAYS.end() + 1);
     tx.unit.put(&Recipient {
         tenant,
-        address: address_digest(email),
+        address: email.digest(),
         sent,
         invitations: live,
         keep_until,

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{InvitationView, Target};
+use super::view::{InvitationView, Target};
+use crate::commit::{App, Context, Reader, retrying};
 use crate::domain::account::Profile;
 use crate::domain::action::Action;
 use crate::domain::audit::Source;
@@ -11,8 +12,6 @@ use crate::domain::id::{AccountId, InvitationId, SpaceId};
 use crate::domain::invitation::{Delivery, DeliveryStatus};
 use crate::domain::secret::{Digest, Token};
 use crate::domain::space::Space;
-use crate::service::reader::Reader;
-use crate::service::{App, Context, retrying};
 use crate::store::records::{invitations, tenants};
 
 /// One issuing of one invitation. A resend makes it stale.

@@ -1,6 +1,7 @@
 //! Listing, revoking and cleaning up a space's invitations.
 
-use super::{InvitationView, is_within_reach};
+use super::view::{InvitationView, is_within_reach};
+use crate::commit::Context;
 use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
@@ -9,7 +10,7 @@ use crate::domain::id::InvitationId;
 use crate::domain::invitation::{Invitation, InvitationStatus};
 use crate::domain::time::Timestamp;
 use crate::domain::{limits, permission};
-use crate::service::{Context, SpaceRef};
+use crate::service::space_ref::SpaceRef;
 use crate::store::records::invitations;
 use crate::store::{Page, PageRequest};
 
@@ -40,14 +41,15 @@ pub async fn list(
     filter: InvitationFilter,
     request: &PageRequest,
 ) -> Result<Page<InvitationView>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require(permission::INVITATIONS_LIST)?;
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require(permission::INVITATIONS_LIST)?;
     let now = reader.now;
-    let keep = |_, invitation: &Invitation| filter.keeps(&here.access, invitation, now);
+    let keep = |_, invitation: &Invitation| filter.keeps(&current.access, invitation, now);
     let Page { items: found, next } =
-        reader.table().page(&[invitations::of_space(here.space.id)], request, keep).await?;
-    let keys =
-        Vec::from_iter(found.iter().flat_map(|it| reader.invitation_keys(it, &[here.access.who])));
+        reader.table().page(&[invitations::of_space(current.space.id)], request, keep).await?;
+    let keys = Vec::from_iter(
+        found.iter().flat_map(|it| reader.invitation_keys(it, &[current.access.who])),
+    );
     reader.unit.load(keys).await?;
     let mut items = Vec::new();
     for invitation in found {
@@ -58,30 +60,30 @@ pub async fn list(
 
 /// How many invitations a filter keeps, over all pages, as far as one request may read.
 pub async fn count(cx: &Context, at: &SpaceRef, filter: InvitationFilter) -> Result<usize> {
-    let (reader, here) = cx.enter(at).await?;
-    here.access.require(permission::INVITATIONS_LIST)?;
-    let keep = |_, invitation: &Invitation| filter.keeps(&here.access, invitation, reader.now);
+    let (reader, current) = cx.enter(at).await?;
+    current.access.require(permission::INVITATIONS_LIST)?;
+    let keep = |_, invitation: &Invitation| filter.keeps(&current.access, invitation, reader.now);
     let request = PageRequest::first(limits::FILTER_ROWS);
     Ok(reader
         .table()
-        .page(&[invitations::of_space(here.space.id)], &request, keep)
+        .page(&[invitations::of_space(current.space.id)], &request, keep)
         .await?
         .items
         .len())
 }
 
 pub async fn get(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<InvitationView> {
-    let (mut reader, here) = cx.enter(at).await?;
-    let invitation = reader.invitation_in(&here, permission::INVITATIONS_LIST, id).await?;
+    let (mut reader, current) = cx.enter(at).await?;
+    let invitation = reader.invitation_in(&current, permission::INVITATIONS_LIST, id).await?;
 
     reader.managed_view(invitation).await
 }
 
 pub async fn revoke(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<InvitationView> {
     let also = |space| vec![invitations::invitation(space, id).key];
-    cx.series(at)
-        .change(also, |mut tx, here| async move {
-            let invitation = tx.invitation_in(&here, permission::INVITATIONS_REVOKE, id).await?;
+    cx.changes_in(at)
+        .change(also, |mut tx, current| async move {
+            let invitation = tx.invitation_in(&current, permission::INVITATIONS_REVOKE, id).await?;
 
             invitation.require_unsettled()?;
             let revoked = Invitation {
@@ -107,16 +109,16 @@ pub async fn clean_up(cx: &Context, at: &SpaceRef) -> Result<(usize, bool)> {
     let (mut deleted, mut request) = (0, PageRequest::first(PER_COMMIT));
     for _ in 0..COMMITS {
         let from = &request;
-        let step = cx.change(at, |mut tx, here| async move {
-            here.access.require(permission::INVITATIONS_REVOKE)?;
+        let step = cx.change(at, |mut tx, current| async move {
+            current.access.require(permission::INVITATIONS_REVOKE)?;
             let now = tx.now;
             let is_dead = |_, it: &Invitation| {
                 !it.is_live(now)
                     && it.state != InvitationStatus::Accepted
-                    && InvitationFilter::All.keeps(&here.access, it, now)
+                    && InvitationFilter::All.keeps(&current.access, it, now)
             };
             let page =
-                tx.table().page(&[invitations::of_space(here.space.id)], from, is_dead).await?;
+                tx.table().page(&[invitations::of_space(current.space.id)], from, is_dead).await?;
             tx.unit
                 .load(Vec::from_iter(
                     page.items.iter().map(|it| invitations::invitation(it.space, it.id).key),
@@ -126,14 +128,14 @@ pub async fn clean_up(cx: &Context, at: &SpaceRef) -> Result<(usize, bool)> {
             let ids = Vec::from_iter(page.items.iter().map(|invitation| invitation.id));
             if !ids.is_empty() {
                 let draft = Draft::new(
-                    here.space.id,
+                    current.space.id,
                     Action::InvitationsCleanedUp,
-                    here.space.kind.as_str(),
-                    here.space.id,
+                    current.space.kind.as_str(),
+                    current.space.id,
                 );
                 tx.record(
                     draft
-                        .named(&here.space.name)
+                        .named(&current.space.name)
                         .detail("deleted_count", ids.len())
                         .detail("invitation_ids", &ids),
                 )?;

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::{Member, MemberRef};
+use super::find::MemberRef;
+use super::member::Member;
+use crate::commit::{Context, Reader, Tx};
 use crate::domain::account::Account;
 use crate::domain::action::Action;
 use crate::domain::email::Email;
@@ -19,10 +21,8 @@ use crate::domain::rules::{
 use crate::domain::space::{Kind, SpaceName};
 use crate::domain::text::{Message, Username};
 use crate::domain::{limits, permission};
-use crate::service::commit::Tx;
-use crate::service::locate::Here;
-use crate::service::reader::Reader;
-use crate::service::{Context, SpaceRef, accounts};
+use crate::service::addresses;
+use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::Table;
 use crate::store::records::{accounts as account_keys, members};
 
@@ -69,23 +69,23 @@ pub async fn add(
     who: &Newcomer,
     change: &RoleChange,
 ) -> Result<Member> {
-    let (mut series, table) = (cx.series(at), &cx.app.table);
-    let (account, ()) = tokio::try_join!(who.account(table), series.begin())?;
+    let (mut changes, table) = (cx.changes_in(at), &cx.app.table);
+    let (account, ()) = tokio::try_join!(who.account(table), changes.begin())?;
     let also = |space| {
         let keys = |id| members::keys(space, id).into_iter().chain([account_keys::account(id).key]);
         account.into_iter().flat_map(keys).collect()
     };
-    series
-        .create(0, also, |mut tx, here| async move {
-            here.access.require(permission::MEMBERS_INVITE)?;
-            let space = &here.space;
+    changes
+        .create(0, also, |mut tx, current| async move {
+            current.access.require(permission::MEMBERS_INVITE)?;
+            let space = &current.space;
             let roles = match &change.roles {
                 Some(wanted) => tx.roles_named(space.id, change.field, wanted).await?,
                 None => vec![tx.role_or_default(space, change.field, None).await?],
             };
             let managed =
-                confinement(&mut tx, &here, change, EVERYWHERE).await?.unwrap_or_default();
-            let ids = grant(&here, change, &roles, &RoleIds::new(), &managed)?;
+                confinement(&mut tx, &current, change, EVERYWHERE).await?.unwrap_or_default();
+            let ids = grant(&current, change, &roles, &RoleIds::new(), &managed)?;
             tx.tenant.takes_members()?;
 
             let newcomer = find_account(&mut tx, who, account).await?;
@@ -115,16 +115,16 @@ pub async fn change_roles(
     who: MemberRef,
     change: &RoleChange,
 ) -> Result<Member> {
-    cx.change_member(at, who, |mut tx, here| async move {
-        here.access.require(permission::MEMBERS_UPDATE_ROLE)?;
-        let before = tx.member(&here.space, who).await?;
+    cx.change_member(at, who, |mut tx, current| async move {
+        current.access.require(permission::MEMBERS_UPDATE_ROLE)?;
+        let before = tx.member(&current.space, who).await?;
         let old = &before.membership;
         change.owners.allow(&old.roles)?;
-        let target = tx.access_of(old.account, &here.space).await?;
-        may_change_role_of(&here.access, &target)?;
+        let target = tx.access_of(old.account, &current.space).await?;
+        may_change_role_of(&current.access, &target)?;
 
         let roles = match &change.roles {
-            Some(wanted) => tx.roles_named(here.space.id, change.field, wanted).await?,
+            Some(wanted) => tx.roles_named(current.space.id, change.field, wanted).await?,
             None if old.is_guest() => {
                 return Err(Error::invalid("role", "is required: a guest has none"));
             }
@@ -132,19 +132,20 @@ pub async fn change_roles(
         };
         let becomes_owner = roles.iter().any(|role| role.id == OWNER);
         let kept = if becomes_owner { BTreeSet::new() } else { old.managed.clone() };
-        let managed = confinement(&mut tx, &here, change, &old.managed).await?.unwrap_or(kept);
+        let managed = confinement(&mut tx, &current, change, &old.managed).await?.unwrap_or(kept);
         // Reaching further grants again, in the new places, all that the member already holds.
         let widens =
             !old.managed.is_empty() && (managed.is_empty() || !managed.is_subset(&old.managed));
         let held: RoleIds = before.roles.iter().map(|role| role.id).filter(|_| !widens).collect();
-        let ids = grant(&here, change, &roles, &held, &managed)?;
+        let ids = grant(&current, change, &roles, &held, &managed)?;
         if let Some(overrides) = old.overrides.get(&old.space).filter(|_| widens) {
-            may_pass_on(&here.access, &overrides.allow, &managed)?;
+            may_pass_on(&current.access, &overrides.allow, &managed)?;
         }
-        let demoted =
-            old.demoted || (here.access.who != target.who && is_a_demotion(&before.roles, &roles));
+        let demoted = old.demoted
+            || (current.access.who != target.who && is_a_demotion(&before.roles, &roles));
         let after = Membership { managed, demoted, ..old.clone() }.with_roles(ids);
-        let member = replace(&mut tx, &here, &before, after, Action::OrgMemberRoleChanged).await?;
+        let member =
+            replace(&mut tx, &current, &before, after, Action::OrgMemberRoleChanged).await?;
         tx.done(member)
     })
     .await
@@ -158,23 +159,23 @@ pub async fn set_suspended(
     suspended: bool,
     reason: Option<&Message>,
 ) -> Result<Member> {
-    cx.change_member(at, who, |mut tx, here| async move {
-        here.access.require(permission::MEMBERS_UPDATE)?;
-        let before = tx.member(&here.space, who).await?;
+    cx.change_member(at, who, |mut tx, current| async move {
+        current.access.require(permission::MEMBERS_UPDATE)?;
+        let before = tx.member(&current.space, who).await?;
         let mut after = before.membership.clone();
-        may_act_on(&here.access, &tx.access_of(after.account, &here.space).await?)?;
-        if suspended && here.access.who.account() == Some(after.account) {
+        may_act_on(&current.access, &tx.access_of(after.account, &current.space).await?)?;
+        if suspended && current.access.who.account() == Some(after.account) {
             if after.space.is_root() && after.is_active_owner() {
                 tx.tenant.keeps_an_owner()?;
             }
             return Err(Error::forbidden("You cannot suspend yourself. Leave instead."));
         }
         if suspended {
-            tx.require_right_to_restrict(&here.space, after.account).await?;
+            tx.require_right_to_restrict(&current.space, after.account).await?;
         } else {
-            may_reach(&here.access, &after.managed)?;
+            may_reach(&current.access, &after.managed)?;
         }
-        if let Some(organization) = here.space.organization().filter(|_| suspended)
+        if let Some(organization) = current.space.organization().filter(|_| suspended)
             && tx
                 .membership(organization, after.account)
                 .await?
@@ -189,7 +190,7 @@ pub async fn set_suspended(
         after.suspension_reason = reason.cloned().or(after.suspension_reason).filter(|_| suspended);
         let action =
             if suspended { Action::OrgMemberSuspended } else { Action::OrgMemberReactivated };
-        let member = replace(&mut tx, &here, &before, after, action).await?;
+        let member = replace(&mut tx, &current, &before, after, action).await?;
         tx.done(member)
     })
     .await
@@ -197,11 +198,11 @@ pub async fn set_suspended(
 
 /// Makes `to` an owner and the caller an admin, in one step. Returns the new owner.
 pub async fn transfer_ownership(cx: &Context, at: &SpaceRef, to: MemberRef) -> Result<Member> {
-    cx.change_member(at, to, |mut tx, here| async move {
-        here.access.require(permission::OWNERSHIP_TRANSFER)?;
-        let space = &here.space;
+    cx.change_member(at, to, |mut tx, current| async move {
+        current.access.require(permission::OWNERSHIP_TRANSFER)?;
+        let space = &current.space;
         may_grant(
-            &here.access,
+            &current.access,
             &*tx.role(space.id, "role", &BuiltIn::Owner.into()).await?,
             EVERYWHERE,
         )?;
@@ -257,7 +258,7 @@ impl Reader {
 
 /// Checks the grant of those of `roles` that are not `held` already, and returns the ids of all.
 fn grant(
-    here: &Here,
+    current: &CurrentSpace,
     change: &RoleChange,
     roles: &[Arc<Role>],
     held: &RoleIds,
@@ -269,7 +270,7 @@ fn grant(
     }
     change.owners.allow(&ids)?;
     for role in roles.iter().filter(|role| !held.contains(&role.id)) {
-        may_grant(&here.access, role, managed)?;
+        may_grant(&current.access, role, managed)?;
     }
     if ids.contains(&OWNER) && !managed.is_empty() {
         return Err(Error::invalid("managed_project_ids", "must be empty for an owner"));
@@ -280,12 +281,12 @@ fn grant(
 /// Ids that are `held` already may be sent back, though their workspaces have been deleted.
 async fn confinement(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     change: &RoleChange,
     held: &BTreeSet<SpaceId>,
 ) -> Result<Option<BTreeSet<SpaceId>>> {
     const FIELD: &str = "managed_project_ids";
-    let Some(names) = change.managed.as_ref().filter(|_| here.space.kind == Kind::Organization)
+    let Some(names) = change.managed.as_ref().filter(|_| current.space.kind == Kind::Organization)
     else {
         return Ok(None);
     };
@@ -298,14 +299,14 @@ async fn confinement(
             .filter(|name| !matches!(name, SpaceName::Id(id) if kept.contains(id)))
             .cloned(),
     );
-    let workspaces = tx.workspaces_of(here.space.id, FIELD, &new, &[]).await?;
+    let workspaces = tx.workspaces_of(current.space.id, FIELD, &new, &[]).await?;
     Ok(Some(workspaces.iter().map(|workspace| workspace.id).chain(kept).collect()))
 }
 
 /// Saves and records `after`, unless it changes nothing.
 async fn replace(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     before: &Member,
     after: Membership,
     action: Action,
@@ -314,7 +315,7 @@ async fn replace(
         return Ok(before.clone());
     }
     tx.save(&after).await?;
-    let member = tx.present(&here.space, after).await?;
+    let member = tx.present(&current.space, after).await?;
     let mut draft = member.draft(action).change(before.describe(), member.describe());
     draft.subject.reason = member
         .membership
@@ -330,7 +331,7 @@ impl Newcomer {
         let pointer = match self {
             Self::Account(MemberRef::Id(id)) => return Ok(Some(AccountId(*id))),
             Self::Email(email) => {
-                return Ok(accounts::with_verified_email(table, email).await?.first().copied());
+                return Ok(addresses::with_verified_email(table, email).await?.first().copied());
             }
             Self::Account(MemberRef::Number(number)) => account_keys::by_number(*number),
             Self::Username(name) => account_keys::by_username(name),

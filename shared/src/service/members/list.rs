@@ -1,6 +1,8 @@
 //! Listing, searching and sorting members.
 
-use super::{Member, MemberRef};
+use super::find::MemberRef;
+use super::member::Member;
+use crate::commit::Context;
 use crate::domain::access::Access;
 use crate::domain::error::{Error, Result, unless_blank};
 use crate::domain::id::{GroupId, RoleId};
@@ -10,7 +12,8 @@ use crate::domain::rules::needed_to_see_guests;
 use crate::domain::space::Space;
 use crate::domain::text::{Name, words};
 use crate::domain::{limits, permission};
-use crate::service::{Context, SpaceRef, groups};
+use crate::service::groups;
+use crate::service::space_ref::SpaceRef;
 use crate::store::records::members::{self, Order, Section, sortable};
 use crate::store::{Page, PageRequest, Range};
 
@@ -75,9 +78,9 @@ fn require_sight_of_everyone(access: &Access) -> Result<()> {
 }
 
 pub async fn get(cx: &Context, at: &SpaceRef, who: MemberRef) -> Result<Member> {
-    let (mut reader, here) = cx.enter(at).await?;
-    reader.require_self_or(&here, who, permission::MEMBERS_LIST).await?;
-    as_seen_by(&here.access, reader.member(&here.space, who).await?)
+    let (mut reader, current) = cx.enter(at).await?;
+    reader.require_self_or(&current, who, permission::MEMBERS_LIST).await?;
+    as_seen_by(&current.access, reader.member(&current.space, who).await?)
         .ok_or_else(|| Error::not_found("member"))
 }
 
@@ -97,10 +100,10 @@ pub async fn list(
     query: &MemberQuery,
     request: &PageRequest,
 ) -> Result<Page<Member>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    let space = &here.space;
-    here.access.require(permission::MEMBERS_LIST)?;
-    let sees_everyone = require_sight_of_everyone(&here.access);
+    let (mut reader, current) = cx.enter(at).await?;
+    let space = &current.space;
+    current.access.require(permission::MEMBERS_LIST)?;
+    let sees_everyone = require_sight_of_everyone(&current.access);
     let sections = match query.status {
         Some(StatusFilter::Guest) => sees_everyone.map(|()| vec![Section::Guests])?,
         Some(StatusFilter::Removed) => sees_everyone.map(|()| vec![Section::Removed])?,
@@ -142,7 +145,7 @@ pub async fn list(
         wanted_status.map_or(member.status != Status::Removed, |status| member.status == status)
     });
     Ok(Page {
-        items: items.into_iter().filter_map(|member| as_seen_by(&here.access, member)).collect(),
+        items: items.into_iter().filter_map(|member| as_seen_by(&current.access, member)).collect(),
         next,
     })
 }

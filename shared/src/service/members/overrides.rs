@@ -2,8 +2,9 @@
 
 use serde_json::json;
 
-use super::MemberRef;
-use crate::domain::access::{Access, Standing};
+use super::find::MemberRef;
+use crate::commit::{Context, Reader};
+use crate::domain::access::{Access, Presence};
 use crate::domain::action::Action;
 use crate::domain::audit::Effect;
 use crate::domain::error::{Error, Result};
@@ -12,8 +13,7 @@ use crate::domain::role::Rank;
 use crate::domain::rules::{EVERYWHERE, may_change_role_of, may_pass_on};
 use crate::domain::space::Space;
 use crate::domain::{limits, permission};
-use crate::service::reader::Reader;
-use crate::service::{Context, SpaceRef};
+use crate::service::space_ref::SpaceRef;
 
 /// A member's overrides in this space, and the access that results.
 pub async fn get_overrides(
@@ -21,10 +21,10 @@ pub async fn get_overrides(
     at: &SpaceRef,
     who: MemberRef,
 ) -> Result<(Overrides, Access)> {
-    let (mut reader, here) = cx.enter(at).await?;
-    reader.require_self_or(&here, who, permission::MEMBERS_LIST).await?;
-    let (mut seat, access) = holder(&mut reader, &here.space, who).await?;
-    Ok((seat.overrides.remove(&here.space.id).unwrap_or_default(), access))
+    let (mut reader, current) = cx.enter(at).await?;
+    reader.require_self_or(&current, who, permission::MEMBERS_LIST).await?;
+    let (mut seat, access) = holder(&mut reader, &current.space, who).await?;
+    Ok((seat.overrides.remove(&current.space.id).unwrap_or_default(), access))
 }
 
 pub async fn set_overrides(
@@ -33,11 +33,11 @@ pub async fn set_overrides(
     who: MemberRef,
     after: &Overrides,
 ) -> Result<(Overrides, Access)> {
-    cx.change_member(at, who, |mut tx, here| async move {
-        here.access.require(permission::MEMBERS_UPDATE_ROLE)?;
-        let space = &here.space;
+    cx.change_member(at, who, |mut tx, current| async move {
+        current.access.require(permission::MEMBERS_UPDATE_ROLE)?;
+        let space = &current.space;
         let (mut seat, target) = holder(&mut tx, space, who).await?;
-        may_change_role_of(&here.access, &target)?;
+        may_change_role_of(&current.access, &target)?;
         if target.rank == Rank::OWNER && !after.deny.is_empty() {
             return Err(Error::forbidden("An owner cannot be denied. Change their role first."));
         }
@@ -49,7 +49,7 @@ pub async fn set_overrides(
         let before = seat.overrides.get(&space.id).cloned().unwrap_or_default();
         let allowed = Vec::from_iter(after.allow.difference(&before.allow));
         may_pass_on(
-            &here.access,
+            &current.access,
             allowed,
             if space.id.is_root() { &seat.managed } else { EVERYWHERE },
         )?;
@@ -57,7 +57,7 @@ pub async fn set_overrides(
             .deny
             .difference(&after.deny)
             .filter(|name| cx.app.catalogue.find(name.as_str()).is_some());
-        may_pass_on(&here.access, Vec::from_iter(lifted), EVERYWHERE)?;
+        may_pass_on(&current.access, Vec::from_iter(lifted), EVERYWHERE)?;
 
         if before != *after {
             seat.set_overrides(space.id, after.clone());
@@ -90,7 +90,7 @@ async fn holder(
 ) -> Result<(Membership, Access)> {
     if let Some(seat) = reader.find_seat(space, who).await? {
         let access = reader.access_of(seat.account, space).await?;
-        if access.standing != Standing::Outside {
+        if access.presence != Presence::Outside {
             return Ok((seat, access));
         }
     }

@@ -2,24 +2,23 @@
 
 use serde_json::Value;
 
-use super::{Member, MemberRef, Owners};
+use super::change::Owners;
+use super::find::MemberRef;
+use super::member::Member;
+use crate::commit::{BAR_ACTIONS, Context, MEMBERSHIP_ACTIONS, Tx, access_keys};
 use crate::domain::action::Action;
 use crate::domain::api_key::ApiKey;
 use crate::domain::audit::Draft;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::{AccountId, SpaceId};
-use crate::domain::job::Chore;
+use crate::domain::job::Cleanup;
 use crate::domain::membership::{Membership, Status};
 use crate::domain::role::{BuiltIn, OWNER};
 use crate::domain::rules::{EVERYWHERE, may_act_on, may_grant};
 use crate::domain::space::{Kind, Space};
 use crate::domain::time::Timestamp;
 use crate::domain::{limits, permission};
-use crate::service::commit::Tx;
-use crate::service::locate::Here;
-use crate::service::reader::access_keys;
-use crate::service::roster::{BAR_ACTIONS, MEMBERSHIP_ACTIONS};
-use crate::service::{Context, SpaceRef};
+use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::tenants;
 use crate::store::{PageRequest, Table};
 
@@ -42,27 +41,30 @@ pub async fn remove(
 ) -> Result<Removal> {
     let mut transferred = Vec::new();
     loop {
-        let step = cx.change_member(at, who, |mut tx, here| async move {
-            let candidates = tx.candidates(&here.space, who).await?;
-            if here.space.kind == Kind::Organization
-                && here.access.who.account().is_some_and(|me| candidates.contains(&me))
+        let step = cx.change_member(at, who, |mut tx, current| async move {
+            let candidates = tx.candidates(&current.space, who).await?;
+            if current.space.kind == Kind::Organization
+                && current.access.who.account().is_some_and(|me| candidates.contains(&me))
             {
-                return Err(use_leave(&here.space));
+                return Err(use_leave(&current.space));
             }
-            here.access.require(permission::MEMBERS_REMOVE)?;
-            let member = tx.member(&here.space, who).await?;
+            current.access.require(permission::MEMBERS_REMOVE)?;
+            let member = tx.member(&current.space, who).await?;
             owners.allow(&member.membership.roles)?;
-            may_act_on(&here.access, &tx.access_of(member.membership.account, &here.space).await?)?;
+            may_act_on(
+                &current.access,
+                &tx.access_of(member.membership.account, &current.space).await?,
+            )?;
 
             let mut removal = Removal::default();
             if let Some(heir) = transfer_to
-                && !hand_over(&mut tx, &here, &member, heir, &mut removal).await?
+                && !hand_over(&mut tx, &current, &member, heir, &mut removal).await?
             {
                 tx.record(with_transfer(member.draft(Action::OwnershipTransferred), &removal))?;
                 return tx.done((removal, false));
             }
             let (table, now) = (tx.table(), tx.now);
-            let keys = keys_made_by(&table, &here.space, member.membership.account, now);
+            let keys = keys_made_by(&table, &current.space, member.membership.account, now);
             (removal.api_keys, ()) = tokio::try_join!(keys, end_with_workspaces(&mut tx, &member))?;
             let key_ids = Vec::from_iter(removal.api_keys.iter().map(|key| key.id));
             let draft = with_transfer(member.draft(Action::OrgMemberRemoved), &removal)
@@ -79,14 +81,14 @@ pub async fn remove(
 }
 
 pub async fn leave(cx: &Context, at: &SpaceRef) -> Result<()> {
-    cx.change(at, |mut tx, here| async move {
+    cx.change(at, |mut tx, current| async move {
         let me = tx.my_account().await?.id;
-        let Some(membership) = tx.membership(here.space.id, me).await? else {
+        let Some(membership) = tx.membership(current.space.id, me).await? else {
             return Err(Error::forbidden(
                 "Your access here comes from the organization. Leave that instead.",
             ));
         };
-        let member = tx.present(&here.space, membership).await?;
+        let member = tx.present(&current.space, membership).await?;
         vacate(&mut tx, &member, member.draft(Action::OrgMemberLeft)).await?;
         tx.done(())
     })
@@ -104,7 +106,7 @@ pub(in crate::service) async fn end_with_workspaces(tx: &mut Tx, member: &Member
     let Membership { space, account, workspaces, .. } = member.membership;
     tx.end(&member.membership).await?;
     if workspaces > 0 && !tx.end_orphans(account).await? {
-        tx.follow_with(Chore::TidySeat { tenant: space, account })?;
+        tx.clean_up_after(Cleanup::EndOrphans { tenant: space, account })?;
     }
     Ok(())
 }
@@ -128,29 +130,29 @@ fn with_transfer(draft: Draft, removal: &Removal) -> Draft {
 /// Makes `heir` an owner of the workspaces that `leaver` owns. Returns whether all of them fitted.
 async fn hand_over(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     leaver: &Member,
     heir: MemberRef,
     removal: &mut Removal,
 ) -> Result<bool> {
     let leaver = &leaver.membership;
-    let heir = tx.find_member(&here.space, heir).await?;
+    let heir = tx.find_member(&current.space, heir).await?;
     let heir = heir.filter(|heir| heir.account != leaver.account && heir.status == Status::Active);
     let heir = heir
         .ok_or_else(|| Error::invalid("transfer_to", "must name another active member"))?
         .account;
     removal.transferred_to = Some(heir);
-    if here.space.kind != Kind::Organization {
+    if current.space.kind != Kind::Organization {
         return Ok(true);
     }
-    let mut owned = tx.workspace_memberships(here.space.id, leaver.account).await?;
+    let mut owned = tx.workspace_memberships(current.space.id, leaver.account).await?;
     owned.retain(|membership| membership.rests_on(leaver) && membership.roles.contains(&OWNER));
     let keys = Vec::from_iter(
-        owned.iter().flat_map(|membership| access_keys(here.access.who, membership.space)),
+        owned.iter().flat_map(|membership| access_keys(current.access.who, membership.space)),
     );
     tx.unit.load(keys).await?;
 
-    let owner = tx.role(here.space.id, "role", &BuiltIn::Owner.into()).await?;
+    let owner = tx.role(current.space.id, "role", &BuiltIn::Owner.into()).await?;
     let mut workspaces = Vec::new();
     for membership in owned {
         if let Some(workspace) = tx.space(membership.space).await? {

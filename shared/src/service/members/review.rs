@@ -1,20 +1,20 @@
 //! The access review: who holds what, where, and through which role or group.
 
+use crate::commit::{Context, Reader};
 use crate::domain::account::Profile;
 use crate::domain::error::Result;
 use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::membership::{Membership, Status};
 use crate::domain::permission::{self, Permissions};
 use crate::domain::space::{Kind, Space};
-use crate::service::reader::Reader;
-use crate::service::{Context, SpaceRef};
+use crate::service::space_ref::SpaceRef;
 use crate::store::records::members::{self, Order, Section};
 use crate::store::records::tenants;
 use crate::store::{Page, PageRequest};
 
 /// One thing that one person holds.
 #[derive(Clone, Debug)]
-pub struct Holding {
+pub struct ReviewRow {
     pub account: AccountId,
     pub profile: Profile,
     pub status: Status,
@@ -28,11 +28,11 @@ pub struct Holding {
 }
 
 /// For a workspace in an organization, it includes what people hold there through the organization.
-pub async fn review(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<Page<Holding>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    here.access.require_throughout(permission::AUDIT_VIEW)?;
-    here.access.require_throughout(permission::MEMBERS_LIST)?;
-    let (space, root) = (&here.space, here.space.id.tenant());
+pub async fn review(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<Page<ReviewRow>> {
+    let (mut reader, current) = cx.enter(at).await?;
+    current.access.require_throughout(permission::AUDIT_VIEW)?;
+    current.access.require_throughout(permission::MEMBERS_LIST)?;
+    let (space, root) = (&current.space, current.space.id.tenant());
     let ranges = match space.id.is_root() {
         true => vec![members::everyone_in(root)],
         false => {
@@ -57,7 +57,7 @@ async fn holdings(
     reader: &mut Reader,
     reviewed: &Space,
     membership: Membership,
-) -> Result<Vec<Holding>> {
+) -> Result<Vec<ReviewRow>> {
     let Some(space) = reader.space(membership.space).await? else { return Ok(Vec::new()) };
     let seat = reader.unit.get(members::seat(space.id, membership.account)).await?;
     let status = membership.status_under(seat.as_ref());
@@ -115,7 +115,7 @@ async fn holdings(
             membership.profile.clone(),
             membership.last_active.map(|at| at.to_string()),
         );
-        holdings.extend(place.map(|place| Holding {
+        holdings.extend(place.map(|place| ReviewRow {
             account,
             profile,
             status,

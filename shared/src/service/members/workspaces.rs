@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
+use super::find::MemberRef;
 use super::list::as_seen_by;
-use super::{Member, MemberRef};
-use crate::domain::access::{Access, Standing};
+use super::member::Member;
+use crate::commit::{BAR_ACTIONS, Context, MEMBERSHIP_ACTIONS, Tx, access_keys};
+use crate::domain::access::{Access, Presence};
 use crate::domain::action::Action;
 use crate::domain::error::{Error, Result, at_most};
 use crate::domain::id::{Principal, SpaceId};
@@ -16,11 +18,7 @@ use crate::domain::role::{Role, RoleIds, RoleRef};
 use crate::domain::rules::{EVERYWHERE, is_a_demotion, may_act_on, may_change_role_of, may_grant};
 use crate::domain::space::{Space, SpaceName};
 use crate::domain::{limits, permission};
-use crate::service::commit::Tx;
-use crate::service::locate::Here;
-use crate::service::reader::access_keys;
-use crate::service::roster::{BAR_ACTIONS, MEMBERSHIP_ACTIONS};
-use crate::service::{Context, SpaceRef};
+use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::{members, tenants};
 use crate::store::{Page, PageRequest};
 
@@ -39,9 +37,9 @@ pub async fn get_workspaces(
     who: MemberRef,
     request: &PageRequest,
 ) -> Result<Page<WorkspaceAccess>> {
-    let (mut reader, here) = cx.enter(at).await?;
-    reader.require_self_or(&here, who, permission::MEMBERS_LIST).await?;
-    let member = as_seen_by(&here.access, reader.member(&here.space, who).await?);
+    let (mut reader, current) = cx.enter(at).await?;
+    reader.require_self_or(&current, who, permission::MEMBERS_LIST).await?;
+    let member = as_seen_by(&current.access, reader.member(&current.space, who).await?);
     let seat = member.ok_or_else(|| Error::not_found("member"))?.membership;
     let memberships = reader.workspace_memberships(seat.space, seat.account).await?;
     let direct: BTreeMap<SpaceId, RoleIds> = memberships
@@ -55,7 +53,7 @@ pub async fn get_workspaces(
     };
     let Page { items: spaces, next } =
         reader.table().page(&[tenants::spaces(seat.space)], request, may_reach).await?;
-    let people = [here.access.who, Principal::Person { id: seat.account }];
+    let people = [current.access.who, Principal::Person { id: seat.account }];
     let keys =
         spaces.iter().flat_map(|space| people.map(|who| access_keys(who, space.id))).flatten();
     reader.unit.load(Vec::from_iter(keys)).await?;
@@ -63,7 +61,7 @@ pub async fn get_workspaces(
     let mut items = Vec::new();
     for workspace in spaces {
         let access = reader.access_of(seat.account, &workspace).await?;
-        if access.standing != Standing::Outside && reader.my_access(&workspace).await?.is_active() {
+        if access.presence != Presence::Outside && reader.my_access(&workspace).await?.is_active() {
             let direct = reader.roles.ranked(direct.get(&workspace.id).into_iter().flatten());
             items.push(WorkspaceAccess { workspace, direct, access });
         }
@@ -87,11 +85,14 @@ pub async fn set_workspaces(
     wanted: &[(SpaceName, Option<Vec<RoleRef>>)],
 ) -> Result<()> {
     at_most("workspaces", wanted, limits::WORKSPACES_PER_MEMBER as usize, "workspaces")?;
-    let step = |mut tx: Tx, here: Here| async move {
-        here.access.require(permission::MEMBERS_UPDATE_ROLE)?;
-        let member = tx.member(&here.space, who).await?;
-        may_act_on(&here.access, &tx.access_of(member.membership.account, &here.space).await?)?;
-        let edits = plan(&mut tx, &here, &member, wanted).await?;
+    let step = |mut tx: Tx, current: CurrentSpace| async move {
+        current.access.require(permission::MEMBERS_UPDATE_ROLE)?;
+        let member = tx.member(&current.space, who).await?;
+        may_act_on(
+            &current.access,
+            &tx.access_of(member.membership.account, &current.space).await?,
+        )?;
+        let edits = plan(&mut tx, &current, &member, wanted).await?;
         let total = edits.len();
         let (mut before, mut after) = (Map::new(), Map::new());
         for edit in edits {
@@ -113,7 +114,7 @@ pub async fn set_workspaces(
             match edit.existing {
                 Some(existing) if roles.is_empty() => tx.end(&existing).await?,
                 Some(existing) => {
-                    let is_imposed = here.access.who.account() != Some(existing.account);
+                    let is_imposed = current.access.who.account() != Some(existing.account);
                     let lowers = is_a_demotion(&tx.roles.ranked(&existing.roles), &edit.roles);
                     let demoted = existing.demoted || (is_imposed && lowers);
                     tx.save(&Membership { demoted, ..existing }.with_roles(roles)).await?
@@ -142,18 +143,18 @@ pub async fn set_workspaces(
 /// moved from one workspace to another keeps their seat.
 async fn plan(
     tx: &mut Tx,
-    here: &Here,
+    current: &CurrentSpace,
     member: &Member,
     wanted: &[(SpaceName, Option<Vec<RoleRef>>)],
 ) -> Result<Vec<Edit>> {
     let seat = &member.membership;
-    let mut current = tx.workspace_memberships(seat.space, seat.account).await?;
-    current.retain(|membership| membership.rests_on(seat));
+    let mut held = tx.workspace_memberships(seat.space, seat.account).await?;
+    held.retain(|membership| membership.rests_on(seat));
     let names = Vec::from_iter(wanted.iter().map(|(name, _)| name.clone()));
-    let people = [here.access.who, Principal::Person { id: seat.account }];
+    let people = [current.access.who, Principal::Person { id: seat.account }];
     let workspaces = tx.workspaces_of(seat.space, "workspaces", &names, &people).await?;
     let listed: BTreeSet<SpaceId> = workspaces.iter().map(|workspace| workspace.id).collect();
-    let keys = Vec::from_iter(current.iter().flat_map(|it| access_keys(here.access.who, it.space)));
+    let keys = Vec::from_iter(held.iter().flat_map(|it| access_keys(current.access.who, it.space)));
     tx.unit.load(keys).await?;
 
     let mut edits = Vec::new();
@@ -172,7 +173,7 @@ async fn plan(
             edits.push(Edit { workspace, existing, roles });
         }
     }
-    for existing in current.into_iter().filter(|it| !listed.contains(&it.space)) {
+    for existing in held.into_iter().filter(|it| !listed.contains(&it.space)) {
         if let Some(workspace) = tx.space(existing.space).await?
             && tx.my_access(&workspace).await?.is_active()
         {

@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry::{Occupied, Vacant};
 
+use crate::commit::{App, retrying};
 use crate::domain::audit::Entry;
 use crate::domain::error::Result;
 use crate::domain::id::{DeliveryId, SpaceId, WebhookId};
 use crate::domain::job::{Job, Task};
 use crate::domain::time::Timestamp;
 use crate::domain::webhook::{Attempt, DeliveryState, Webhook, WebhookDelivery};
-use crate::service::{App, retrying};
 use crate::store::records::webhooks;
 use crate::store::{Record, Unit, decode};
 

@@ -6,9 +6,8 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::commit::retrying;
-use super::reader::Reader;
-use super::{Context, SpaceRef};
+use super::space_ref::SpaceRef;
+use crate::commit::{Context, Reader, retrying};
 use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
@@ -37,7 +36,7 @@ pub struct WebhookEdit {
 
 /// A change, as data, since it is made in one of two ways.
 #[derive(Clone, Copy, Debug)]
-pub enum Change<'a> {
+pub enum WebhookChange<'a> {
     Create(&'a WebhookEdit),
     Update(WebhookId, &'a WebhookEdit),
     /// The old secret goes on signing for a day.
@@ -63,8 +62,8 @@ pub fn may_manage(access: &Access) -> Result<()> {
 async fn enter(cx: &Context, owner: &Owner) -> Result<(Reader, Option<SpaceId>)> {
     match owner {
         Owner::Space(at) => {
-            let (reader, here) = cx.enter(at).await?;
-            may_manage(&here.access).map(|()| (reader, Some(here.space.id)))
+            let (reader, current) = cx.enter(at).await?;
+            may_manage(&current.access).map(|()| (reader, Some(current.space.id)))
         }
         Owner::Operator => cx.as_operator(Vec::new()).await.map(|reader| (reader, None)),
     }
@@ -100,7 +99,7 @@ pub async fn deliveries(
         .await
 }
 
-pub async fn change(cx: &Context, owner: &Owner, change: Change<'_>) -> Result<Changed> {
+pub async fn change(cx: &Context, owner: &Owner, change: WebhookChange<'_>) -> Result<Changed> {
     let Owner::Space(at) = owner else {
         return retrying(|| async {
             let mut reader = cx.as_operator(cx.replay_keys(0)?).await?;
@@ -110,15 +109,15 @@ pub async fn change(cx: &Context, owner: &Owner, change: Change<'_>) -> Result<C
         .await;
     };
     let replay = cx.replay_keys(0)?;
-    cx.series(at)
+    cx.changes_in(at)
         .change(
             |_| replay.clone(),
-            |mut tx, here| async move {
-                may_manage(&here.access)?;
-                let (changed, record) = stage(&mut tx, Some(here.space.id), change).await?;
+            |mut tx, current| async move {
+                may_manage(&current.access)?;
+                let (changed, record) = stage(&mut tx, Some(current.space.id), change).await?;
                 if let Some((action, before, after)) = record {
                     tx.record(
-                        Draft::new(here.space.id, action, "webhook", changed.webhook.id)
+                        Draft::new(current.space.id, action, "webhook", changed.webhook.id)
                             .change(before, after),
                     )?;
                 }
@@ -132,24 +131,24 @@ pub async fn change(cx: &Context, owner: &Owner, change: Change<'_>) -> Result<C
 async fn stage(
     reader: &mut Reader,
     space: Option<SpaceId>,
-    change: Change<'_>,
+    change: WebhookChange<'_>,
 ) -> Result<(Changed, Option<(Action, Value, Value)>)> {
     if let Some(id) = reader.replayed(0).await? {
         return Ok((Changed { webhook: find(reader, space, id).await?, is_fresh: false }, None));
     }
     let before = match change {
-        Change::Create(_) => None,
-        Change::Update(id, _)
-        | Change::RotateSecret(id)
-        | Change::Delete(id)
-        | Change::Replay(id, _) => Some(find(reader, space, id).await?),
+        WebhookChange::Create(_) => None,
+        WebhookChange::Update(id, _)
+        | WebhookChange::RotateSecret(id)
+        | WebhookChange::Delete(id)
+        | WebhookChange::Replay(id, _) => Some(find(reader, space, id).await?),
     };
     let mut webhook = match (&before, change) {
-        (None, Change::Create(edit)) => blank(reader, space, edit).await?,
+        (None, WebhookChange::Create(edit)) => blank(reader, space, edit).await?,
         _ => before.clone().ok_or_else(|| Error::not_found("webhook"))?,
     };
     let action = match change {
-        Change::Create(edit) | Change::Update(_, edit) => {
+        WebhookChange::Create(edit) | WebhookChange::Update(_, edit) => {
             webhook.url = edit.url.clone().unwrap_or(webhook.url);
             webhook.description = edit.description.clone().unwrap_or(webhook.description);
             webhook.events = edit.events.clone().unwrap_or(webhook.events);
@@ -161,13 +160,15 @@ async fn stage(
             reader.unit.put(&webhook)?;
             if before.is_some() { Action::WebhookUpdated } else { Action::WebhookCreated }
         }
-        Change::RotateSecret(_) => {
+        WebhookChange::RotateSecret(_) => {
             let old = std::mem::replace(&mut webhook.secret, SigningSecret::random());
             webhook.retiring = Some((old, reader.now.plus_days(limits::OLD_SECRET_DAYS)));
             reader.unit.put(&webhook).map(|()| Action::WebhookSecretRotated)?
         }
-        Change::Delete(_) => reader.unit.delete(&webhook).map(|()| Action::WebhookDeleted)?,
-        Change::Replay(id, delivery) => {
+        WebhookChange::Delete(_) => {
+            reader.unit.delete(&webhook).map(|()| Action::WebhookDeleted)?
+        }
+        WebhookChange::Replay(id, delivery) => {
             let found = reader.unit.get(webhooks::delivery(space, id, delivery)).await?;
             let delivery = WebhookDelivery {
                 state: DeliveryState::Pending,
@@ -180,7 +181,7 @@ async fn stage(
                 .map(|()| Action::WebhookDeliveryReplayed)?
         }
     };
-    if !matches!(change, Change::Update(..) | Change::Delete(_)) {
+    if !matches!(change, WebhookChange::Update(..) | WebhookChange::Delete(_)) {
         reader.keep_for_replay(0, &webhook.id)?;
     }
     let after = if action == Action::WebhookDeleted { Value::Null } else { describe(&webhook) };

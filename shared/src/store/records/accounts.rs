@@ -7,7 +7,7 @@ use crate::domain::secret::Digest;
 use crate::domain::text::Username;
 use crate::domain::time::Timestamp;
 use crate::store::item::{At, Key, Pointer, Record, Row};
-use crate::store::page::Range;
+use crate::store::range::Range;
 
 pub(super) fn partition(id: AccountId) -> String {
     format!("ACCOUNT#{id}")

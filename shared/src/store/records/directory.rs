@@ -6,7 +6,7 @@ use crate::domain::email::Email;
 use crate::domain::id::{AccountId, DirectoryUserId, GroupId, SpaceId};
 use crate::domain::secret::Digest;
 use crate::store::item::{At, Key, Pointer, Record, Row};
-use crate::store::page::Range;
+use crate::store::range::Range;
 
 fn partition(organization: SpaceId) -> String {
     format!("DIRECTORY#{organization}")

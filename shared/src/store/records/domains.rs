@@ -5,7 +5,7 @@ use crate::domain::email_domain::{DomainName, EmailDomain, JoinRequest};
 use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::time::Timestamp;
 use crate::store::item::{At, Key, Pointer, Record, Row};
-use crate::store::page::Range;
+use crate::store::range::Range;
 
 pub fn domain(organization: SpaceId, name: &DomainName) -> At<EmailDomain> {
     belonging(organization, &format!("DOMAIN#{name}"))

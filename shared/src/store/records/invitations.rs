@@ -1,7 +1,6 @@
 //! Invitations: under their tenant, their workspace, their recipient and their code.
 
 use super::accounts;
-use crate::domain::audit::address_digest;
 use crate::domain::email::Email;
 use crate::domain::id::{InvitationId, SpaceId};
 use crate::domain::invitation::{Invitation, InvitationCode};
@@ -9,7 +8,7 @@ use crate::domain::mail_quota::Recipient;
 use crate::domain::secret::Digest;
 use crate::domain::time::Timestamp;
 use crate::store::item::{At, Key, Pointer, Record, Row};
-use crate::store::page::Range;
+use crate::store::range::Range;
 
 fn partition(space: SpaceId) -> String {
     format!("INVITATIONS#{}", space.tenant())
@@ -73,7 +72,7 @@ impl Record for Invitation {
 }
 
 pub fn recipient(tenant: SpaceId, email: &Email) -> At<Recipient> {
-    recipient_key(tenant, &address_digest(email)).holding()
+    recipient_key(tenant, &email.digest()).holding()
 }
 
 fn recipient_key(tenant: SpaceId, address: &Digest) -> Key {

@@ -3,9 +3,9 @@
 use crate::domain::id::JobId;
 use crate::domain::job::{Job, Task};
 use crate::domain::time::Timestamp;
+use crate::store::index::Index;
 use crate::store::item::{At, Key, Record, Row};
-use crate::store::page::{END, Range};
-use crate::store::schema::Index;
+use crate::store::range::{END, Range};
 
 /// Jobs wait in separate queues, so that a backlog of one kind hides none of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,18 +13,18 @@ pub enum Queue {
     Mail,
     Events,
     Webhooks,
-    Chores,
+    Cleanups,
 }
 
 impl Queue {
-    pub const ALL: [Self; 4] = [Self::Mail, Self::Events, Self::Webhooks, Self::Chores];
+    pub const ALL: [Self; 4] = [Self::Mail, Self::Events, Self::Webhooks, Self::Cleanups];
 
     pub fn of(task: &Task) -> Self {
         match task {
             Task::InvitationMail { .. } | Task::WelcomeMail { .. } => Self::Mail,
             Task::Publish { .. } => Self::Events,
             Task::Webhook { .. } => Self::Webhooks,
-            Task::Chore { .. } => Self::Chores,
+            Task::Cleanup { .. } => Self::Cleanups,
         }
     }
 
@@ -33,7 +33,7 @@ impl Queue {
             Self::Mail => "JOBS#MAIL",
             Self::Events => "JOBS#EVENTS",
             Self::Webhooks => "JOBS#WEBHOOKS",
-            Self::Chores => "JOBS#CHORES",
+            Self::Cleanups => "JOBS#CHORES",
         }
     }
 

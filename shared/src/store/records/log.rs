@@ -6,9 +6,9 @@ use crate::domain::audit::{Entry, Facts, Source};
 use crate::domain::id::SpaceId;
 use crate::domain::secret::Digest;
 use crate::domain::time::{Position, Timestamp};
+use crate::store::index::Index;
 use crate::store::item::{At, Key, Record, Row};
-use crate::store::page::{END, Range};
-use crate::store::schema::Index;
+use crate::store::range::{END, Range};
 
 fn partition(space: SpaceId) -> String {
     format!("LOG#{}", space.tenant())

@@ -8,9 +8,9 @@ use crate::domain::membership::{Bar, Membership};
 use crate::domain::role::seniority;
 use crate::domain::secret::Digest;
 use crate::domain::text::words;
+use crate::store::index::Index;
 use crate::store::item::{At, Key, Record, Row};
-use crate::store::page::{END, Range};
-use crate::store::schema::Index;
+use crate::store::range::{END, Range};
 
 /// A roster's parts lie apart, so that listing members reads no guests and no one removed.
 #[derive(Clone, Copy, Debug, PartialEq)]

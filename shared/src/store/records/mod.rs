@@ -12,7 +12,7 @@ pub mod tenants;
 pub mod webhooks;
 
 use super::item::{Item, Record, type_of};
-use super::page::Range;
+use super::range::Range;
 use super::unit::Unit;
 use crate::domain::api_key::{ApiKey, KeyToken};
 use crate::domain::audit::Entry;

@@ -10,7 +10,7 @@ use crate::domain::tenant::Tenant;
 use crate::domain::text::Slug;
 use crate::domain::time::Timestamp;
 use crate::store::item::{At, Key, Pointer, Record, Row};
-use crate::store::page::Range;
+use crate::store::range::Range;
 
 pub(super) fn partition(space: SpaceId) -> String {
     format!("TENANT#{}", space.tenant())

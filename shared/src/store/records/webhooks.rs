@@ -5,7 +5,7 @@ use crate::domain::id::{DeliveryId, SpaceId, WebhookId};
 use crate::domain::time::Timestamp;
 use crate::domain::webhook::{Webhook, WebhookDelivery};
 use crate::store::item::{At, Key, Record, Row};
-use crate::store::page::Range;
+use crate::store::range::Range;
 
 const OPERATOR: &str = "OPERATOR";
 

@@ -1,0 +1,161 @@
+//! Accounts: one person, kept in step with their token's claims.
+
+use serde::{Deserialize, Serialize};
+
+use crate::email::Email;
+use crate::id::AccountId;
+use crate::mail_quota::DailyCount;
+use crate::secret::Digest;
+use crate::text::{Name, Username, WebUrl};
+use crate::time::Timestamp;
+
+/// What a verified token says about its bearer.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Claims {
+    pub email: Option<Email>,
+    pub email_verified: bool,
+    pub name: Option<Name>,
+    pub username: Option<Name>,
+    pub avatar_url: Option<WebUrl>,
+}
+
+/// What other members see of a person. Memberships carry a copy, to sort and search by.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Profile {
+    pub number: u64,
+    pub username: Username,
+    pub email: Option<Email>,
+    pub email_verified: bool,
+    pub name: Option<Name>,
+    pub avatar_url: Option<WebUrl>,
+}
+
+impl Profile {
+    pub fn display_name(&self) -> &str {
+        self.name.as_ref().map_or(self.username.as_str(), Name::as_str)
+    }
+
+    pub fn email_or_empty(&self) -> &str {
+        self.email.as_ref().map_or("", Email::as_str)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Account {
+    pub id: AccountId,
+    pub profile: Profile,
+    /// When the issuer first vouched for the present email.
+    pub verified_at: Option<Timestamp>,
+    /// The claims last followed. Only a claim that changes overwrites what the person has set.
+    pub claims: Claims,
+    pub claims_issued_at: Timestamp,
+    /// Digests of the addresses that it has proved, the latest first, for erasure to find.
+    pub proved: Vec<Digest>,
+    pub created_at: Timestamp,
+    pub tenants_created: u32,
+    /// Counts every joining, which makes a joining conflict with an erasure or a profile change.
+    pub joinings: u64,
+    pub mail_sent: DailyCount,
+}
+
+impl Account {
+    /// An account that has followed no claims yet.
+    pub fn new(id: AccountId, username: Username, now: Timestamp) -> Self {
+        // Random, not counted: a counter would be one hot item for every sign-up.
+        let number = rand::random_range(1..1 << 53);
+        Self {
+            id,
+            profile: Profile {
+                number,
+                username,
+                email: None,
+                email_verified: false,
+                name: None,
+                avatar_url: None,
+            },
+            verified_at: None,
+            claims: Claims::default(),
+            claims_issued_at: Timestamp::default(),
+            proved: Vec::new(),
+            created_at: now,
+            tenants_created: 0,
+            joinings: 0,
+            mail_sent: DailyCount::default(),
+        }
+    }
+
+    pub fn note_proved(&mut self, email: &Email) {
+        let digest = email.digest();
+        if !self.proved.contains(&digest) {
+            self.proved.insert(0, digest);
+            self.proved.truncate(10);
+        }
+    }
+
+    pub fn verified_email(&self) -> Option<&Email> {
+        self.profile.email.as_ref().filter(|_| self.verified_at.is_some())
+    }
+
+    /// The account after a token issued at `issued_at`. A claim that the token lacks changes
+    /// nothing, and neither does a token older than the last one that changed something.
+    /// A new username is left to the caller, who can see whether it is free.
+    pub fn updated_by_token(&self, claims: &Claims, issued_at: Timestamp, now: Timestamp) -> Self {
+        let mut next = self.clone();
+        if issued_at < self.claims_issued_at {
+            return next;
+        }
+        if claims.email.is_some() {
+            let already_verified = self.verified_at.filter(|_| self.profile.email == claims.email);
+            next.verified_at = claims.email_verified.then(|| already_verified.unwrap_or(now));
+            next.profile.email.clone_from(&claims.email);
+            next.claims.email.clone_from(&claims.email);
+            next.claims.email_verified = claims.email_verified;
+            next.profile.email_verified = claims.email_verified;
+            claims
+                .email
+                .iter()
+                .filter(|_| claims.email_verified)
+                .for_each(|email| next.note_proved(email));
+        }
+        copy_if_changed(&claims.name, &mut next.claims.name, &mut next.profile.name);
+        copy_if_changed(
+            &claims.avatar_url,
+            &mut next.claims.avatar_url,
+            &mut next.profile.avatar_url,
+        );
+        next.claims.username = claims.username.clone().or(next.claims.username);
+        if next != *self {
+            next.claims_issued_at = issued_at;
+        }
+        next
+    }
+}
+
+fn copy_if_changed<T: Clone + PartialEq>(
+    claim: &Option<T>,
+    last: &mut Option<T>,
+    value: &mut Option<T>,
+) {
+    if claim.is_some() && claim != last {
+        last.clone_from(claim);
+        value.clone_from(claim);
+    }
+}
+
+/// Lets a browser's `EventSource`, which cannot send a header, listen as an account for a while.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StreamTicket {
+    pub account: AccountId,
+    pub digest: Digest,
+    pub second_factor: bool,
+    pub expires_at: Timestamp,
+}
+
+/// Someone signed in to the console.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Session {
+    pub account: AccountId,
+    pub digest: Digest,
+    pub second_factor: bool,
+    pub expires_at: Timestamp,
+}

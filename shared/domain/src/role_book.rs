@@ -1,0 +1,67 @@
+//! Looks roles up by id or name, and follows a deleted one to its successor.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::catalogue::Catalogue;
+use crate::id::{RoleId, SpaceId};
+use crate::role::{BuiltIn, CustomRole, Role, RoleRef, seniority};
+
+/// The roles known to one request: the built-in ones, and the custom ones loaded so far.
+#[derive(Clone, Debug)]
+pub struct RoleBook {
+    catalogue: Arc<Catalogue>,
+    custom: BTreeMap<RoleId, CustomRole>,
+}
+
+impl RoleBook {
+    pub fn new(catalogue: Arc<Catalogue>) -> Self {
+        Self { catalogue, custom: BTreeMap::new() }
+    }
+
+    pub fn catalogue(&self) -> &Catalogue {
+        &self.catalogue
+    }
+
+    pub fn add(&mut self, custom: CustomRole) {
+        self.custom.insert(custom.role.id, custom);
+    }
+
+    pub fn knows(&self, id: RoleId) -> bool {
+        BuiltIn::of(id).is_some() || self.custom.contains_key(&id)
+    }
+
+    /// The role that `id` stands for today.
+    pub fn get(&self, id: RoleId) -> Option<&Arc<Role>> {
+        let id = self.custom.get(&id).and_then(|custom| custom.successor).unwrap_or(id);
+        let custom = self.custom.get(&id).filter(|custom| custom.successor.is_none());
+        custom.map(|custom| &custom.role).or_else(|| self.catalogue.role(id))
+    }
+
+    /// The roles behind `ids`, highest first.
+    pub fn ranked<'a>(&self, ids: impl IntoIterator<Item = &'a RoleId>) -> Vec<Arc<Role>> {
+        let mut roles: Vec<_> = ids.into_iter().filter_map(|id| self.get(*id).cloned()).collect();
+        roles.sort_by_key(|role| (Reverse(role.rank()), seniority(role.id), role.id));
+        roles.dedup_by_key(|role| role.id);
+        roles
+    }
+
+    /// The live custom roles of `tenant` that are loaded, oldest first.
+    pub fn custom(&self, tenant: SpaceId) -> impl Iterator<Item = &CustomRole> {
+        self.custom
+            .values()
+            .filter(move |custom| custom.tenant == tenant && custom.successor.is_none())
+    }
+
+    /// The deleted roles whose holders are still being moved to `id`.
+    pub fn predecessors(&self, id: RoleId) -> Vec<CustomRole> {
+        self.custom.values().filter(|custom| custom.successor == Some(id)).cloned().collect()
+    }
+
+    pub fn find(&self, tenant: SpaceId, wanted: &RoleRef) -> Option<Arc<Role>> {
+        let custom = self.custom(tenant).map(|custom| &custom.role);
+        let mut roles = self.catalogue.built_in_roles().iter().chain(custom);
+        roles.find(|role| wanted.names(role)).cloned()
+    }
+}

@@ -1,0 +1,115 @@
+//! Reads what decisions rest on: spaces, memberships, groups and roles. Nothing outlives a request.
+
+use std::collections::{BTreeSet, HashMap};
+
+use uuid::Uuid;
+
+use super::context::{Caller, Context};
+use super::identity::Identity;
+use crate::domain::access::Access;
+use crate::domain::error::Result;
+use crate::domain::group::Group;
+use crate::domain::id::{AccountId, GroupId, Principal, SpaceId};
+use crate::domain::membership::{Membership, Status};
+use crate::domain::role_book::RoleBook;
+use crate::domain::security::MfaPolicy;
+use crate::domain::space::Space;
+use crate::domain::tenant::Tenant;
+use crate::domain::time::Timestamp;
+use crate::store::records::{members, tenants};
+use crate::store::{Key, Table, Unit};
+
+#[derive(Debug)]
+pub struct Reader {
+    pub cx: Context,
+    pub unit: Unit,
+    pub roles: RoleBook,
+    pub now: Timestamp,
+    pub(crate) identity: Option<Identity>,
+    /// Whether the caller is a person who has shown no second factor.
+    pub(crate) lacks_second_factor: bool,
+    pub(crate) accesses: HashMap<(Uuid, SpaceId), Access>,
+    pub(crate) all_roles_of: BTreeSet<SpaceId>,
+}
+
+impl Reader {
+    pub fn new(cx: &Context) -> Self {
+        Self {
+            cx: cx.clone(),
+            unit: Unit::new(&cx.app.table),
+            roles: RoleBook::new(cx.app.catalogue.clone()),
+            now: cx.now(),
+            identity: None,
+            lacks_second_factor: matches!(&cx.caller, Caller::Person(person) if !person.second_factor),
+            accesses: HashMap::new(),
+            all_roles_of: BTreeSet::new(),
+        }
+    }
+
+    pub fn table(&self) -> Table {
+        self.cx.app.table.clone()
+    }
+
+    pub fn me(&self) -> Result<Principal> {
+        self.cx.caller.principal()
+    }
+
+    /// The tenant of `space`, unless it is deleted.
+    pub async fn tenant(&mut self, space: SpaceId) -> Result<Option<Tenant>> {
+        Ok(self.unit.get(tenants::head(space)).await?.filter(|tenant| !tenant.deleted))
+    }
+
+    pub async fn mfa_policy(&mut self, space: SpaceId) -> Result<MfaPolicy> {
+        Ok(self.tenant(space).await?.map(|tenant| tenant.security.mfa).unwrap_or_default())
+    }
+
+    /// A space, unless it or its organization is deleted.
+    pub async fn space(&mut self, id: SpaceId) -> Result<Option<Space>> {
+        if !id.is_root() {
+            self.unit.load([tenants::head(id).key, tenants::space(id).key]).await?;
+            if self.tenant(id).await?.is_none() {
+                return Ok(None);
+            }
+        }
+        self.unit.get(tenants::space(id)).await
+    }
+
+    /// The membership of `account` in `space`, if it is in force, active or suspended.
+    pub async fn membership(
+        &mut self,
+        space: SpaceId,
+        account: AccountId,
+    ) -> Result<Option<Membership>> {
+        self.unit.load(members::keys(space, account)).await?;
+        let seat = self.unit.get(members::seat(space, account)).await?;
+        if space.is_root() {
+            return Ok(seat.filter(Membership::is_live));
+        }
+        let membership = self.unit.get(members::membership(space, account)).await?;
+        Ok(membership
+            .filter(|membership| membership.status_under(seat.as_ref()) != Status::Removed))
+    }
+
+    /// The groups of a membership that still exist.
+    pub async fn groups_of(&mut self, membership: &Membership) -> Result<Vec<Group>> {
+        self.groups(membership.space, &membership.groups).await
+    }
+
+    /// The groups behind those of `ids` that still exist.
+    pub(crate) async fn groups(
+        &mut self,
+        space: SpaceId,
+        ids: &BTreeSet<GroupId>,
+    ) -> Result<Vec<Group>> {
+        self.unit.load(Vec::from_iter(ids.iter().map(|id| tenants::group(space, *id).key))).await?;
+        let mut groups = Vec::new();
+        for id in ids {
+            groups.extend(self.unit.get(tenants::group(space, *id)).await?);
+        }
+        Ok(groups)
+    }
+}
+
+pub fn group_keys(membership: &Membership) -> Vec<Key> {
+    membership.groups.iter().map(|id| tenants::group(membership.space, *id).key).collect()
+}
