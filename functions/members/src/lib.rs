@@ -1,5 +1,6 @@
 //! Members, in each route family's shape, and the caller's own account.
 
+mod document;
 mod handlers;
 mod input;
 mod me;
@@ -12,16 +13,17 @@ use muster_shared::http::{
 };
 use utoipa_axum::routes;
 
-use crate::handlers::{organization, workspace};
+use crate::handlers::{member_routes, ownership_routes};
+use crate::shapes::{OrganizationMember, WorkspaceMember};
 
 pub fn routes() -> Routes {
     let across_workspaces =
         routes!(workspaces::get_member_workspaces, workspaces::set_member_workspaces);
     Routes::default()
-        .merge(in_workspace_or_current(workspace::members()))
-        .merge(in_organization(organization::members().routes(across_workspaces)))
-        .merge(in_workspace(workspace::ownership()))
-        .merge(in_organization(organization::ownership()))
+        .merge(in_workspace_or_current(member_routes::<WorkspaceMember>()))
+        .merge(in_organization(member_routes::<OrganizationMember>().routes(across_workspaces)))
+        .merge(in_workspace(ownership_routes::<WorkspaceMember>()))
+        .merge(in_organization(ownership_routes::<OrganizationMember>()))
         .merge(in_either_space(Routes::default().routes(routes!(handlers::leave))))
         .routes(routes!(v1::v1_list_members, v1::v1_add_member))
         .routes(routes!(v1::v1_get_member, v1::v1_change_roles, v1::v1_remove_member))

@@ -10,6 +10,12 @@ use muster_shared::service::members::{Member, Removal};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+/// How one route family shows a member.
+pub trait Shape: From<Member> + Serialize + ToSchema + Send + 'static {
+    /// The field that an error points at when a request to add a member names no account, or two.
+    const ACCOUNT_FIELD: &'static str;
+}
+
 #[derive(Debug, Serialize, ToSchema)]
 pub struct MemberFields {
     /// The membership's id. It serves wherever `user_id` does in a path.
@@ -75,6 +81,10 @@ pub struct WorkspaceMember {
     avatar_url: String,
 }
 
+impl Shape for WorkspaceMember {
+    const ACCOUNT_FIELD: &'static str = "account_id";
+}
+
 impl From<Member> for WorkspaceMember {
     fn from(member: Member) -> Self {
         let profile = &member.membership.profile;
@@ -112,6 +122,10 @@ pub struct User {
     avatar_url: Option<WebUrl>,
     /// When they were last seen here; before that, when they last signed in before joining.
     last_login_at: Option<Time>,
+}
+
+impl Shape for OrganizationMember {
+    const ACCOUNT_FIELD: &'static str = "email";
 }
 
 impl From<Member> for OrganizationMember {
