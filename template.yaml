@@ -227,9 +227,16 @@ Resources:
       MemorySize: 128
       ReservedConcurrentExecutions: !If [CapsListeners, !Ref MaxListeners, !Ref AWS::NoValue]
 
-  EnterpriseFunction:
+  SecurityFunction:
     Type: AWS::Serverless::Function
-    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: enterprise}}
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: security}}
+    Properties:
+      CodeUri: .
+      Policies: [!Ref TableAccess]
+
+  WebhooksFunction:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: webhooks}}
     Properties:
       CodeUri: .
       Policies: [!Ref TableAccess]
@@ -585,6 +592,7 @@ Resources:
 
   AccessIntegration:
     Type: AWS::ApiGatewayV2::Integration
+    DependsOn: AccessPermission
     Properties:
       {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt AccessFunction.Arn, PayloadFormatVersion: "2.0"}
   AccessPermission:
@@ -620,6 +628,7 @@ Resources:
 
   AuditIntegration:
     Type: AWS::ApiGatewayV2::Integration
+    DependsOn: AuditPermission
     Properties:
       {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt AuditFunction.Arn, PayloadFormatVersion: "2.0"}
   AuditPermission:
@@ -640,6 +649,7 @@ Resources:
 
   ConsoleIntegration:
     Type: AWS::ApiGatewayV2::Integration
+    DependsOn: ConsolePermission
     Properties:
       {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt ConsoleFunction.Arn, PayloadFormatVersion: "2.0"}
   ConsolePermission:
@@ -654,44 +664,9 @@ Resources:
   Route37f8839a: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /console/{rest+}", ApiId: !Ref Api, Target: !Sub "integrations/${ConsoleIntegration}"}}
   Routeec7cfc84: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /onboarding", ApiId: !Ref Api, Target: !Sub "integrations/${ConsoleIntegration}"}}
 
-  EnterpriseIntegration:
-    Type: AWS::ApiGatewayV2::Integration
-    Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt EnterpriseFunction.Arn, PayloadFormatVersion: "2.0"}
-  EnterprisePermission:
-    Type: AWS::Lambda::Permission
-    Properties:
-      Action: lambda:InvokeFunction
-      FunctionName: !Ref EnterpriseFunction
-      Principal: apigateway.amazonaws.com
-      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Route16257232: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/me/joinable-organizations", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route6c90e549: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route8356f5c7: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route63d5e0ad: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}/deliveries", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routefde7bb99: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}/deliveries/{delivery_id}/replay", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routea8d93333: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}/rotate-secret", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route9583d956: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/domains", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routecab7d1bd: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/domains/{domain}", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route39cb1d0c: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/domains/{domain}/verify", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routec0fdc012: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route56782437: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join-requests", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routef708eda1: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join-requests/{user_id}", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routecf22fd8b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join-requests/{user_id}/approve", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route8b5d5af9: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/security", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routef46520d7: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route28cb53b0: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route3cdbcc4b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/deliveries", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route96841599: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/deliveries/{delivery_id}/replay", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routef678682b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/rotate-secret", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routeb243e488: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route75ba6d08: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routea35db344: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/deliveries", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Route12249277: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/deliveries/{delivery_id}/replay", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-  Routec7a27c97: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/rotate-secret", ApiId: !Ref Api, Target: !Sub "integrations/${EnterpriseIntegration}"}}
-
   EventsIntegration:
     Type: AWS::ApiGatewayV2::Integration
+    DependsOn: EventsPermission
     Properties:
       {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt EventsFunction.Arn, PayloadFormatVersion: "2.0"}
   EventsPermission:
@@ -706,6 +681,7 @@ Resources:
 
   InvitationsIntegration:
     Type: AWS::ApiGatewayV2::Integration
+    DependsOn: InvitationsPermission
     Properties:
       {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt InvitationsFunction.Arn, PayloadFormatVersion: "2.0"}
   InvitationsPermission:
@@ -737,6 +713,7 @@ Resources:
 
   MembersIntegration:
     Type: AWS::ApiGatewayV2::Integration
+    DependsOn: MembersPermission
     Properties:
       {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt MembersFunction.Arn, PayloadFormatVersion: "2.0"}
   MembersPermission:
@@ -766,6 +743,7 @@ Resources:
 
   OpenapiIntegration:
     Type: AWS::ApiGatewayV2::Integration
+    DependsOn: OpenapiPermission
     Properties:
       {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt OpenapiFunction.Arn, PayloadFormatVersion: "2.0"}
   OpenapiPermission:
@@ -780,6 +758,7 @@ Resources:
 
   ScimIntegration:
     Type: AWS::ApiGatewayV2::Integration
+    DependsOn: ScimPermission
     Properties:
       {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt ScimFunction.Arn, PayloadFormatVersion: "2.0"}
   ScimPermission:
@@ -791,8 +770,31 @@ Resources:
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
   Route17ebb6bb: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /scim/v2/{rest+}", ApiId: !Ref Api, Target: !Sub "integrations/${ScimIntegration}"}}
 
+  SecurityIntegration:
+    Type: AWS::ApiGatewayV2::Integration
+    DependsOn: SecurityPermission
+    Properties:
+      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt SecurityFunction.Arn, PayloadFormatVersion: "2.0"}
+  SecurityPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      Action: lambda:InvokeFunction
+      FunctionName: !Ref SecurityFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+  Route16257232: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/me/joinable-organizations", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
+  Route9583d956: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/domains", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
+  Routecab7d1bd: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/domains/{domain}", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
+  Route39cb1d0c: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/domains/{domain}/verify", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
+  Routec0fdc012: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
+  Route56782437: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join-requests", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
+  Routef708eda1: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join-requests/{user_id}", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
+  Routecf22fd8b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join-requests/{user_id}/approve", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
+  Route8b5d5af9: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/security", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
+
   SpacesIntegration:
     Type: AWS::ApiGatewayV2::Integration
+    DependsOn: SpacesPermission
     Properties:
       {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt SpacesFunction.Arn, PayloadFormatVersion: "2.0"}
   SpacesPermission:
@@ -810,6 +812,34 @@ Resources:
   Routee9f63230: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
   Route3316ba75: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
   Route29112040: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/settings", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
+
+  WebhooksIntegration:
+    Type: AWS::ApiGatewayV2::Integration
+    DependsOn: WebhooksPermission
+    Properties:
+      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt WebhooksFunction.Arn, PayloadFormatVersion: "2.0"}
+  WebhooksPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      Action: lambda:InvokeFunction
+      FunctionName: !Ref WebhooksFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+  Route6c90e549: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Route8356f5c7: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Route63d5e0ad: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}/deliveries", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Routefde7bb99: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}/deliveries/{delivery_id}/replay", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Routea8d93333: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}/rotate-secret", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Routef46520d7: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Route28cb53b0: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Route3cdbcc4b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/deliveries", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Route96841599: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/deliveries/{delivery_id}/replay", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Routef678682b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/rotate-secret", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Routeb243e488: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Route75ba6d08: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Routea35db344: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/deliveries", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Route12249277: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/deliveries/{delivery_id}/replay", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+  Routec7a27c97: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/rotate-secret", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
   # End of what is generated.
 
 Outputs:

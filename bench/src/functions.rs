@@ -121,7 +121,8 @@ pub fn side_by_side() {
         Contender::function("invitations", get(&org.invitations("")), "total"),
         Contender::function("audit", get(&org.at("/audit-log")), "organization_created"),
         Contender::function("events", get("/api/v1/events/stream"), "retry"),
-        Contender::function("enterprise", get(&org.at("/webhooks")), "[]"),
+        Contender::function("security", get(&org.at("/security")), "mfa"),
+        Contender::function("webhooks", get(&org.at("/webhooks")), "[]"),
         Contender::function(
             "scim",
             event_of(

@@ -11,14 +11,15 @@ use serde_json::Value;
 type MakeRoutes = fn() -> Routes;
 
 /// The API's functions, by the names of their binaries.
-pub const FUNCTIONS: [(&str, MakeRoutes); 7] = [
+pub const FUNCTIONS: [(&str, MakeRoutes); 8] = [
     ("spaces", muster_spaces::routes),
     ("members", muster_members::routes),
     ("invitations", muster_invitations::routes),
     ("access", muster_access::routes),
     ("audit", muster_audit::routes),
     ("events", muster_events::routes),
-    ("enterprise", muster_enterprise::routes),
+    ("security", muster_security::routes),
+    ("webhooks", muster_webhooks::routes),
 ];
 
 /// The paths that are no part of the document, with their functions.

@@ -42,10 +42,13 @@ fn the_template_routes_every_path_to_its_function() {
     let mut yaml = String::new();
     for function in BTreeSet::from_iter(paths.values()) {
         let name = title(function);
+        // The integration waits for the permission, so that a route which moves to a new function
+        // is never pointed at one that the gateway may not yet invoke.
         yaml += &format!(
             "
   {name}Integration:
     Type: AWS::ApiGatewayV2::Integration
+    DependsOn: {name}Permission
     Properties:
       {{ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt {name}Function.Arn, PayloadFormatVersion: \"2.0\"}}
   {name}Permission:

@@ -1,11 +1,10 @@
-//! What larger customers ask for: webhooks, verified domains, and a security policy.
+//! An organization's verified domains, joining by them, and its security policy.
 
 mod domains;
 mod joining;
 mod security;
-mod webhooks;
 
-use muster_shared::http::{Routes, in_either_space, in_organization};
+use muster_shared::http::{Routes, in_organization};
 use utoipa_axum::routes;
 
 pub fn routes() -> Routes {
@@ -18,8 +17,5 @@ pub fn routes() -> Routes {
         .routes(routes!(joining::list_join_requests))
         .routes(routes!(joining::approve_join_request))
         .routes(routes!(joining::deny_join_request));
-    in_organization(of_an_organization)
-        .merge(in_either_space(webhooks::routes()))
-        .nest("/api/v1/operator", webhooks::routes())
-        .routes(routes!(joining::list_joinable_organizations))
+    in_organization(of_an_organization).routes(routes!(joining::list_joinable_organizations))
 }

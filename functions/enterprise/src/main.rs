@@ -1,3 +1,0 @@
-fn main() -> std::process::ExitCode {
-    muster_shared::http::lambda::serve(muster_enterprise::routes())
-}
