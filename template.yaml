@@ -6,12 +6,16 @@ Parameters:
   MailFrom:
     Type: String
     Default: ""
-    Description: The sender address, verified in SES. Blank sends no mail; invitations still work by link and code.
+    Description: >-
+      The sender address, verified in SES. Blank sends no mail; invitations still work by link
+      and code.
     AllowedPattern: "^$|^[^@\\s<>]+@[^@\\s<>]+$"
   Issuer:
     Type: String
     Default: ""
-    Description: Your OIDC issuer, exactly as its tokens' iss claim has it. Blank creates a Cognito user pool.
+    Description: >-
+      Your OIDC issuer, exactly as its tokens' iss claim has it. Blank creates a Cognito user
+      pool.
   Audience:
     Type: String
     Default: ""
@@ -58,7 +62,8 @@ Parameters:
     Type: Number
     Default: -1
     MinValue: -1
-    Description: How many event streams may wait at once; each holds a Lambda instance. -1 sets no cap.
+    Description: >-
+      How many event streams may wait at once; each holds a Lambda instance. -1 sets no cap.
   LogRetentionDays:
     Type: Number
     Default: 30
@@ -97,7 +102,10 @@ Globals:
       Variables:
         MUSTER_TABLE: !Ref Table
         MUSTER_PUBLIC_URL: !If [HasDomain, !Sub "https://${DomainName}", !GetAtt Api.ApiEndpoint]
-        MUSTER_ISSUER: !If [UsesCognito, !Sub "https://cognito-idp.${AWS::Region}.${AWS::URLSuffix}/${UserPool}", !Ref Issuer]
+        MUSTER_ISSUER: !If
+          - UsesCognito
+          - !Sub https://cognito-idp.${AWS::Region}.${AWS::URLSuffix}/${UserPool}
+          - !Ref Issuer
         MUSTER_AUDIENCE: !If [UsesCognito, !Ref UserPoolClient, !Ref Audience]
         # Cognito's access tokens name their audience in client_id.
         MUSTER_AUDIENCE_CLAIM: !If [UsesCognito, "aud,client_id", aud]
@@ -281,15 +289,19 @@ Resources:
         - !Ref TableAccess
         - !Ref StreamAccess
         - Statement:
-            - {Effect: Allow, Action: "events:PutEvents", Resource: [!GetAtt ChangeBus.Arn, !GetAtt JobBus.Arn]}
+            - Effect: Allow
+              Action: events:PutEvents
+              Resource: [!GetAtt ChangeBus.Arn, !GetAtt JobBus.Arn]
             - !If
               - SendsMail
               - Effect: Allow
                 Action: ses:SendEmail
-                # Any identity: the sender may be verified by its domain, and the sandbox checks recipients.
+                # Any identity: the sender may be verified by its domain, and the sandbox checks
+                # recipients.
                 Resource:
                   - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
-                  - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/${MailConfiguration}
+                  - !Sub "arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:\
+                    configuration-set/${MailConfiguration}"
                 Condition:
                   StringEqualsIgnoreCase: {"ses:FromAddress": !Ref MailFrom}
               - !Ref AWS::NoValue
@@ -332,16 +344,22 @@ Resources:
       FilterCriteria:
         Filters:
           - Pattern: '{"dynamodb":{"NewImage":{"type":{"S":["job"]},"ready":{"BOOL":[true]}}}}'
-          - Pattern: '{"eventName":["INSERT"],"dynamodb":{"NewImage":{"type":{"S":["audit_entry"]},"hash":{"S":[{"prefix":""}]}}}}'
+          - Pattern: >-
+              {"eventName":["INSERT"],
+              "dynamodb":{"NewImage":{"type":{"S":["audit_entry"]},"hash":{"S":[{"prefix":""}]}}}}
 
-  # A bucket, not a queue: it keeps the records themselves, so they can be replayed after the stream forgets.
+  # A bucket, not a queue: it keeps the records themselves, so they can be replayed after the
+  # stream forgets.
   FailedBatches:
     Type: AWS::S3::Bucket
     Properties:
       LifecycleConfiguration:
         Rules: [{Status: Enabled, ExpirationInDays: 14}]
       PublicAccessBlockConfiguration:
-        {BlockPublicAcls: true, BlockPublicPolicy: true, IgnorePublicAcls: true, RestrictPublicBuckets: true}
+        BlockPublicAcls: true
+        BlockPublicPolicy: true
+        IgnorePublicAcls: true
+        RestrictPublicBuckets: true
       MetricsConfigurations: [{Id: all}]
 
   ChangeBus:
@@ -370,7 +388,8 @@ Resources:
         Enabled: true
         MatchingEventTypes: [delivery, bounce, complaint, reject]
         EventBridgeDestination:
-          EventBusArn: !Sub arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/default
+          EventBusArn:
+            !Sub arn:${AWS::Partition}:events:${AWS::Region}:${AWS::AccountId}:event-bus/default
 
   MailEventRule:
     Type: AWS::Events::Rule
@@ -428,7 +447,10 @@ Resources:
       AllowedOAuthFlows: [code]
       AllowedOAuthScopes: [openid, email, profile]
       CallbackURLs:
-        - !If [HasDomain, !Sub "https://${DomainName}/console/callback", !Sub "${Api.ApiEndpoint}/console/callback"]
+        - !If
+          - HasDomain
+          - !Sub https://${DomainName}/console/callback
+          - !Sub ${Api.ApiEndpoint}/console/callback
 
   # --- Logs and alarms
 
@@ -550,7 +572,14 @@ Resources:
         - AllowOrigins: !Ref CorsOrigins
           AllowMethods: [GET, POST, PUT, PATCH, DELETE]
           AllowHeaders:
-            [authorization, cache-control, content-type, idempotency-key, last-event-id, x-organization-id, x-request-id, x-workspace-id]
+            - authorization
+            - cache-control
+            - content-type
+            - idempotency-key
+            - last-event-id
+            - x-organization-id
+            - x-request-id
+            - x-workspace-id
           ExposeHeaders: [content-disposition, link, retry-after, x-request-id]
           MaxAge: 3600
         - !Ref AWS::NoValue
@@ -568,7 +597,8 @@ Resources:
         DestinationArn: !GetAtt AccessLogs.Arn
         # The route's pattern, never the query string or a header: those can hold a token.
         Format: >-
-          {"request_id":"$context.requestId","time":"$context.requestTime","address":"$context.identity.sourceIp",
+          {"request_id":"$context.requestId","time":"$context.requestTime",
+          "address":"$context.identity.sourceIp",
           "method":"$context.httpMethod","route":"$context.routeKey","status":"$context.status",
           "ms":"$context.responseLatency","error":"$context.integrationErrorMessage"}
 
@@ -579,7 +609,8 @@ Resources:
     Metadata: {cfn-lint: {config: {ignore_checks: [W1030]}}}
     Properties:
       DomainName: !Ref DomainName
-      DomainNameConfigurations: [{CertificateArn: !Ref CertificateArn, EndpointType: REGIONAL, SecurityPolicy: TLS_1_2}]
+      DomainNameConfigurations:
+        - {CertificateArn: !Ref CertificateArn, EndpointType: REGIONAL, SecurityPolicy: TLS_1_2}
 
   DomainMapping:
     Type: AWS::ApiGatewayV2::ApiMapping
@@ -594,7 +625,11 @@ Resources:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: AccessPermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt AccessFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt AccessFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   AccessPermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -602,35 +637,177 @@ Resources:
       FunctionName: !Ref AccessFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Route33f5783c: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /.well-known/authzen-configuration", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route50ceefe0: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /access/v1/evaluation", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Routed463cef3: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /access/v1/evaluations", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route0f82a902: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/oauth/token", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Routebb04c4b5: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/abilities", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Routef7a70685: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/api-keys", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route8e55af8f: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/api-keys/{key_id}", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route84941c91: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/groups", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route7c05e805: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/groups/{group_id}", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route30054af5: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/groups/{group_id}/members/{user_id}", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Routea03b5026: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/members/{user_id}/permissions", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route9f173582: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/roles", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route50e37be1: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/roles/{role_id}", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route6a220d86: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/permissions", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Routea894aca2: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/abilities", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route9f893a7e: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/api-keys", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route155477f0: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/api-keys/{key_id}", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route2948d026: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/groups", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Route8047d9ef: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/groups/{group_id}", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Routeafb14b31: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/groups/{group_id}/members/{user_id}", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Routec6829101: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/members/{user_id}/permissions", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Routefdf4dc38: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/roles", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
-  Routee740d08a: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/roles/{role_id}", ApiId: !Ref Api, Target: !Sub "integrations/${AccessIntegration}"}}
+
+  Route33f5783c:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /.well-known/authzen-configuration
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route50ceefe0:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /access/v1/evaluation
+      Target: !Sub integrations/${AccessIntegration}
+
+  Routed463cef3:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /access/v1/evaluations
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route0f82a902:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/oauth/token
+      Target: !Sub integrations/${AccessIntegration}
+
+  Routebb04c4b5:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/abilities
+      Target: !Sub integrations/${AccessIntegration}
+
+  Routef7a70685:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/api-keys
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route8e55af8f:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/api-keys/{key_id}
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route84941c91:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/groups
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route7c05e805:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/groups/{group_id}
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route30054af5:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/groups/{group_id}/members/{user_id}
+      Target: !Sub integrations/${AccessIntegration}
+
+  Routea03b5026:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/members/{user_id}/permissions
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route9f173582:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/roles
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route50e37be1:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/roles/{role_id}
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route6a220d86:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/permissions
+      Target: !Sub integrations/${AccessIntegration}
+
+  Routea894aca2:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/abilities
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route9f893a7e:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/api-keys
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route155477f0:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/api-keys/{key_id}
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route2948d026:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/groups
+      Target: !Sub integrations/${AccessIntegration}
+
+  Route8047d9ef:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/groups/{group_id}
+      Target: !Sub integrations/${AccessIntegration}
+
+  Routeafb14b31:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/groups/{group_id}/members/{user_id}
+      Target: !Sub integrations/${AccessIntegration}
+
+  Routec6829101:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/members/{user_id}/permissions
+      Target: !Sub integrations/${AccessIntegration}
+
+  Routefdf4dc38:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/roles
+      Target: !Sub integrations/${AccessIntegration}
+
+  Routee740d08a:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/roles/{role_id}
+      Target: !Sub integrations/${AccessIntegration}
 
   AuditIntegration:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: AuditPermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt AuditFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt AuditFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   AuditPermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -638,20 +815,72 @@ Resources:
       FunctionName: !Ref AuditFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Route97753ab2: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/activity", ApiId: !Ref Api, Target: !Sub "integrations/${AuditIntegration}"}}
-  Route6227982e: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/audit-log", ApiId: !Ref Api, Target: !Sub "integrations/${AuditIntegration}"}}
-  Route4966633e: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/audit-log/verify", ApiId: !Ref Api, Target: !Sub "integrations/${AuditIntegration}"}}
-  Routed00e9fa3: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/members/{user_id}/activity", ApiId: !Ref Api, Target: !Sub "integrations/${AuditIntegration}"}}
-  Routee0f85468: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/activity", ApiId: !Ref Api, Target: !Sub "integrations/${AuditIntegration}"}}
-  Route721e01cb: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/audit-log", ApiId: !Ref Api, Target: !Sub "integrations/${AuditIntegration}"}}
-  Routede63a68b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/audit-log/verify", ApiId: !Ref Api, Target: !Sub "integrations/${AuditIntegration}"}}
-  Route104bb66e: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/members/{user_id}/activity", ApiId: !Ref Api, Target: !Sub "integrations/${AuditIntegration}"}}
+
+  Route97753ab2:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/activity
+      Target: !Sub integrations/${AuditIntegration}
+
+  Route6227982e:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/audit-log
+      Target: !Sub integrations/${AuditIntegration}
+
+  Route4966633e:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/audit-log/verify
+      Target: !Sub integrations/${AuditIntegration}
+
+  Routed00e9fa3:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/members/{user_id}/activity
+      Target: !Sub integrations/${AuditIntegration}
+
+  Routee0f85468:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/activity
+      Target: !Sub integrations/${AuditIntegration}
+
+  Route721e01cb:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/audit-log
+      Target: !Sub integrations/${AuditIntegration}
+
+  Routede63a68b:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/audit-log/verify
+      Target: !Sub integrations/${AuditIntegration}
+
+  Route104bb66e:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/members/{user_id}/activity
+      Target: !Sub integrations/${AuditIntegration}
 
   ConsoleIntegration:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: ConsolePermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt ConsoleFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt ConsoleFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   ConsolePermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -659,16 +888,44 @@ Resources:
       FunctionName: !Ref ConsoleFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Route61154953: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /", ApiId: !Ref Api, Target: !Sub "integrations/${ConsoleIntegration}"}}
-  Route227ef5b9: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /console", ApiId: !Ref Api, Target: !Sub "integrations/${ConsoleIntegration}"}}
-  Route37f8839a: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /console/{rest+}", ApiId: !Ref Api, Target: !Sub "integrations/${ConsoleIntegration}"}}
-  Routeec7cfc84: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /onboarding", ApiId: !Ref Api, Target: !Sub "integrations/${ConsoleIntegration}"}}
+
+  Route61154953:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /
+      Target: !Sub integrations/${ConsoleIntegration}
+
+  Route227ef5b9:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /console
+      Target: !Sub integrations/${ConsoleIntegration}
+
+  Route37f8839a:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /console/{rest+}
+      Target: !Sub integrations/${ConsoleIntegration}
+
+  Routeec7cfc84:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /onboarding
+      Target: !Sub integrations/${ConsoleIntegration}
 
   EventsIntegration:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: EventsPermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt EventsFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt EventsFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   EventsPermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -676,14 +933,30 @@ Resources:
       FunctionName: !Ref EventsFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Route7c648e68: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/events/stream", ApiId: !Ref Api, Target: !Sub "integrations/${EventsIntegration}"}}
-  Route5a88dd58: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/events/ticket", ApiId: !Ref Api, Target: !Sub "integrations/${EventsIntegration}"}}
+
+  Route7c648e68:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/events/stream
+      Target: !Sub integrations/${EventsIntegration}
+
+  Route5a88dd58:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/events/ticket
+      Target: !Sub integrations/${EventsIntegration}
 
   InvitationsIntegration:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: InvitationsPermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt InvitationsFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt InvitationsFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   InvitationsPermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -691,31 +964,149 @@ Resources:
       FunctionName: !Ref InvitationsFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Routea14228cf: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/invitations/accept", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route71543330: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/invitations/me", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Routee9e397f7: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/invitations/organizations/{organization_id}", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Routedbd3659f: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/invitations/organizations/{organization_id}/bulk", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route1742e408: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/invitations/organizations/{organization_id}/cleanup", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Routec1421551: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/invitations/organizations/{organization_id}/{invitation_id}", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route83bf805f: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/invitations/organizations/{organization_id}/{invitation_id}/resend", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route6fc6182b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/invitations/validate", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route7a90b642: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/invitations/{invitation_id}/accept", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Routebabf68e0: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/invitations/{invitation_id}/decline", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route3482b9d8: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/members/invitations", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route94df2404: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/members/invitations/{invitation_id}", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Routef6c8e2ab: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/members/invitations/{invitation_id}/resend", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Routeba831db9: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/members/invite", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route6937bedc: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/members/invite/bulk", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route81bd4cfd: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/invitations", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route995679e4: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/invitations/bulk", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Routeceeb7ba4: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/invitations/{invitation_id}", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
-  Route051ebf00: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/invitations/{invitation_id}/resend", ApiId: !Ref Api, Target: !Sub "integrations/${InvitationsIntegration}"}}
+
+  Routea14228cf:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/invitations/accept
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route71543330:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/invitations/me
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Routee9e397f7:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/invitations/organizations/{organization_id}
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Routedbd3659f:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/invitations/organizations/{organization_id}/bulk
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route1742e408:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/invitations/organizations/{organization_id}/cleanup
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Routec1421551:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/invitations/organizations/{organization_id}/{invitation_id}
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route83bf805f:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/invitations/organizations/{organization_id}/{invitation_id}/resend
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route6fc6182b:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/invitations/validate
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route7a90b642:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/invitations/{invitation_id}/accept
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Routebabf68e0:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/invitations/{invitation_id}/decline
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route3482b9d8:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/members/invitations
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route94df2404:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/members/invitations/{invitation_id}
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Routef6c8e2ab:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/members/invitations/{invitation_id}/resend
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Routeba831db9:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/members/invite
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route6937bedc:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/members/invite/bulk
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route81bd4cfd:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/invitations
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route995679e4:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/invitations/bulk
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Routeceeb7ba4:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/invitations/{invitation_id}
+      Target: !Sub integrations/${InvitationsIntegration}
+
+  Route051ebf00:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/invitations/{invitation_id}/resend
+      Target: !Sub integrations/${InvitationsIntegration}
 
   MembersIntegration:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: MembersPermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt MembersFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt MembersFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   MembersPermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -723,29 +1114,135 @@ Resources:
       FunctionName: !Ref MembersFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Route6880137b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/me", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Route58b14832: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/members", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Routeb5f08ea6: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/members/{user_id}", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Route5b0f86c0: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/members/{user_id}/suspend", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Routeac10b9dc: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/leave", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Routeb0b3fb06: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/members", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Route83a58a98: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/members/{user_id}", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Route8ec8f30e: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/members/{user_id}/suspend", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Routee81c2aa6: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/members/{user_id}/workspaces", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Route073ea5c8: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/transfer-ownership", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Route5a16d9ed: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/leave", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Route410ba312: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/members", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Routef8988d26: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/members/{user_id}", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Routeca8ed402: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/members/{user_id}/suspend", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Routeec95d7a1: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/transfer-ownership", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Route03040ed5: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /v1/members", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
-  Route9d60b8b9: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /v1/members/{user_id}", ApiId: !Ref Api, Target: !Sub "integrations/${MembersIntegration}"}}
+
+  Route6880137b:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/me
+      Target: !Sub integrations/${MembersIntegration}
+
+  Route58b14832:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/members
+      Target: !Sub integrations/${MembersIntegration}
+
+  Routeb5f08ea6:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/members/{user_id}
+      Target: !Sub integrations/${MembersIntegration}
+
+  Route5b0f86c0:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/members/{user_id}/suspend
+      Target: !Sub integrations/${MembersIntegration}
+
+  Routeac10b9dc:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/leave
+      Target: !Sub integrations/${MembersIntegration}
+
+  Routeb0b3fb06:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/members
+      Target: !Sub integrations/${MembersIntegration}
+
+  Route83a58a98:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/members/{user_id}
+      Target: !Sub integrations/${MembersIntegration}
+
+  Route8ec8f30e:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/members/{user_id}/suspend
+      Target: !Sub integrations/${MembersIntegration}
+
+  Routee81c2aa6:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/members/{user_id}/workspaces
+      Target: !Sub integrations/${MembersIntegration}
+
+  Route073ea5c8:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/transfer-ownership
+      Target: !Sub integrations/${MembersIntegration}
+
+  Route5a16d9ed:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/leave
+      Target: !Sub integrations/${MembersIntegration}
+
+  Route410ba312:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/members
+      Target: !Sub integrations/${MembersIntegration}
+
+  Routef8988d26:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/members/{user_id}
+      Target: !Sub integrations/${MembersIntegration}
+
+  Routeca8ed402:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/members/{user_id}/suspend
+      Target: !Sub integrations/${MembersIntegration}
+
+  Routeec95d7a1:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/transfer-ownership
+      Target: !Sub integrations/${MembersIntegration}
+
+  Route03040ed5:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /v1/members
+      Target: !Sub integrations/${MembersIntegration}
+
+  Route9d60b8b9:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /v1/members/{user_id}
+      Target: !Sub integrations/${MembersIntegration}
 
   OpenapiIntegration:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: OpenapiPermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt OpenapiFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt OpenapiFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   OpenapiPermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -753,14 +1250,30 @@ Resources:
       FunctionName: !Ref OpenapiFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Routee31348b7: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /openapi.json", ApiId: !Ref Api, Target: !Sub "integrations/${OpenapiIntegration}"}}
-  Routec844bbc1: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "$default", ApiId: !Ref Api, Target: !Sub "integrations/${OpenapiIntegration}"}}
+
+  Routee31348b7:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /openapi.json
+      Target: !Sub integrations/${OpenapiIntegration}
+
+  Routec844bbc1:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: $default
+      Target: !Sub integrations/${OpenapiIntegration}
 
   ScimIntegration:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: ScimPermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt ScimFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt ScimFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   ScimPermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -768,13 +1281,23 @@ Resources:
       FunctionName: !Ref ScimFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Route17ebb6bb: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /scim/v2/{rest+}", ApiId: !Ref Api, Target: !Sub "integrations/${ScimIntegration}"}}
+
+  Route17ebb6bb:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /scim/v2/{rest+}
+      Target: !Sub integrations/${ScimIntegration}
 
   SecurityIntegration:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: SecurityPermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt SecurityFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt SecurityFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   SecurityPermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -782,21 +1305,79 @@ Resources:
       FunctionName: !Ref SecurityFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Route16257232: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/me/joinable-organizations", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
-  Route9583d956: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/domains", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
-  Routecab7d1bd: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/domains/{domain}", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
-  Route39cb1d0c: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/domains/{domain}/verify", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
-  Routec0fdc012: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
-  Route56782437: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join-requests", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
-  Routef708eda1: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join-requests/{user_id}", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
-  Routecf22fd8b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/join-requests/{user_id}/approve", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
-  Route8b5d5af9: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/security", ApiId: !Ref Api, Target: !Sub "integrations/${SecurityIntegration}"}}
+
+  Route16257232:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/me/joinable-organizations
+      Target: !Sub integrations/${SecurityIntegration}
+
+  Route9583d956:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/domains
+      Target: !Sub integrations/${SecurityIntegration}
+
+  Routecab7d1bd:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/domains/{domain}
+      Target: !Sub integrations/${SecurityIntegration}
+
+  Route39cb1d0c:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/domains/{domain}/verify
+      Target: !Sub integrations/${SecurityIntegration}
+
+  Routec0fdc012:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/join
+      Target: !Sub integrations/${SecurityIntegration}
+
+  Route56782437:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/join-requests
+      Target: !Sub integrations/${SecurityIntegration}
+
+  Routef708eda1:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/join-requests/{user_id}
+      Target: !Sub integrations/${SecurityIntegration}
+
+  Routecf22fd8b:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/join-requests/{user_id}/approve
+      Target: !Sub integrations/${SecurityIntegration}
+
+  Route8b5d5af9:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/security
+      Target: !Sub integrations/${SecurityIntegration}
 
   SpacesIntegration:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: SpacesPermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt SpacesFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt SpacesFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   SpacesPermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -804,20 +1385,72 @@ Resources:
       FunctionName: !Ref SpacesFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Route2a28b913: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/tenants/{tenant_id}", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
-  Route6c9e7651: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
-  Route2415c227: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
-  Route9acd8344: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/settings", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
-  Route0d814273: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/workspaces", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
-  Routee9f63230: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
-  Route3316ba75: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
-  Route29112040: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/settings", ApiId: !Ref Api, Target: !Sub "integrations/${SpacesIntegration}"}}
+
+  Route2a28b913:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/operator/tenants/{tenant_id}
+      Target: !Sub integrations/${SpacesIntegration}
+
+  Route6c9e7651:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations
+      Target: !Sub integrations/${SpacesIntegration}
+
+  Route2415c227:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}
+      Target: !Sub integrations/${SpacesIntegration}
+
+  Route9acd8344:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/settings
+      Target: !Sub integrations/${SpacesIntegration}
+
+  Route0d814273:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/workspaces
+      Target: !Sub integrations/${SpacesIntegration}
+
+  Routee9f63230:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces
+      Target: !Sub integrations/${SpacesIntegration}
+
+  Route3316ba75:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}
+      Target: !Sub integrations/${SpacesIntegration}
+
+  Route29112040:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/settings
+      Target: !Sub integrations/${SpacesIntegration}
 
   WebhooksIntegration:
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: WebhooksPermission
     Properties:
-      {ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt WebhooksFunction.Arn, PayloadFormatVersion: "2.0"}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt WebhooksFunction.Arn
+      PayloadFormatVersion: "2.0"
+
   WebhooksPermission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -825,21 +1458,111 @@ Resources:
       FunctionName: !Ref WebhooksFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
-  Route6c90e549: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Route8356f5c7: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Route63d5e0ad: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}/deliveries", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Routefde7bb99: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}/deliveries/{delivery_id}/replay", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Routea8d93333: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/operator/webhooks/{webhook_id}/rotate-secret", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Routef46520d7: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Route28cb53b0: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Route3cdbcc4b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/deliveries", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Route96841599: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/deliveries/{delivery_id}/replay", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Routef678682b: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/rotate-secret", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Routeb243e488: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Route75ba6d08: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Routea35db344: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/deliveries", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Route12249277: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/deliveries/{delivery_id}/replay", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
-  Routec7a27c97: {Type: "AWS::ApiGatewayV2::Route", Properties: {RouteKey: "ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/rotate-secret", ApiId: !Ref Api, Target: !Sub "integrations/${WebhooksIntegration}"}}
+
+  Route6c90e549:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/operator/webhooks
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Route8356f5c7:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/operator/webhooks/{webhook_id}
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Route63d5e0ad:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/operator/webhooks/{webhook_id}/deliveries
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Routefde7bb99:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/operator/webhooks/{webhook_id}/deliveries/{delivery_id}/replay
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Routea8d93333:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/operator/webhooks/{webhook_id}/rotate-secret
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Routef46520d7:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/webhooks
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Route28cb53b0:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Route3cdbcc4b:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/deliveries
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Route96841599:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/deliveries/{delivery_id}/replay
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Routef678682b:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/organizations/{organization_id}/webhooks/{webhook_id}/rotate-secret
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Routeb243e488:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/webhooks
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Route75ba6d08:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Routea35db344:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/deliveries
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Route12249277:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/deliveries/{delivery_id}/replay
+      Target: !Sub integrations/${WebhooksIntegration}
+
+  Routec7a27c97:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: ANY /api/v1/workspaces/{workspace_id}/webhooks/{webhook_id}/rotate-secret
+      Target: !Sub integrations/${WebhooksIntegration}
   # End of what is generated.
 
 Outputs:
@@ -860,7 +1583,8 @@ Outputs:
   WorkerName:
     Value: !Ref WorkerFunction
   FailedBatchesBucket:
-    Description: Stream records that the worker gave up on. Invoke the worker with an object to replay it.
+    Description: >-
+      Stream records that the worker gave up on. Invoke the worker with an object to replay it.
     Value: !Ref FailedBatches
   AlarmTopicArn:
     Value: !Ref Alarms

@@ -50,7 +50,11 @@ fn the_template_routes_every_path_to_its_function() {
     Type: AWS::ApiGatewayV2::Integration
     DependsOn: {name}Permission
     Properties:
-      {{ApiId: !Ref Api, IntegrationType: AWS_PROXY, IntegrationUri: !GetAtt {name}Function.Arn, PayloadFormatVersion: \"2.0\"}}
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt {name}Function.Arn
+      PayloadFormatVersion: \"2.0\"
+
   {name}Permission:
     Type: AWS::Lambda::Permission
     Properties:
@@ -69,7 +73,14 @@ fn the_template_routes_every_path_to_its_function() {
             // Named by its key alone, so that a route can move between functions in one update.
             let id = Digest::of(&[key.as_bytes()]);
             yaml += &format!(
-                "  Route{}: {{Type: \"AWS::ApiGatewayV2::Route\", Properties: {{RouteKey: \"{key}\", ApiId: !Ref Api, Target: !Sub \"integrations/${{{name}Integration}}\"}}}}\n",
+                "
+  Route{}:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: {key}
+      Target: !Sub integrations/${{{name}Integration}}
+",
                 &id.as_str()[..8]
             );
         }
