@@ -1,4 +1,4 @@
-//! `/dev/clock`: moves Muster's clock forward, for good.
+//! `/dev/clock`: moves Muster's clock forward. It cannot be moved back.
 
 use std::sync::Arc;
 

@@ -7,8 +7,8 @@ pub mod demo;
 mod issuer;
 mod loopback;
 mod mailbox;
-mod pump;
 mod table;
+mod triggers;
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
@@ -36,20 +36,20 @@ pub enum Storage {
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub port: u16,
-    /// None keeps everything in memory.
+    /// The folder for the table, mailbox and signing key. None keeps everything in memory.
     pub data: Option<PathBuf>,
     pub storage: Storage,
-    /// These win over the local defaults.
+    /// Settings that override the local defaults.
     pub settings: Settings,
     /// Leaves the jobs to a worker that runs elsewhere.
     pub without_worker: bool,
 }
 
-/// It runs until its Tokio runtime ends.
+/// A local Muster, which serves until its Tokio runtime ends.
 #[derive(Debug)]
 pub struct Running {
     pub url: String,
-    /// With these, a Lambda binary uses this table, issuer and mailbox.
+    /// The settings with which a Lambda binary uses this table, issuer and mailbox.
     pub settings: Settings,
     _data: Arc<Data>,
 }
@@ -74,10 +74,10 @@ pub async fn start(options: Options) -> Result<Running, Failure> {
         .create_if_missing()
         .await
         .map_err(|error| format!("cannot use the DynamoDB at {endpoint}: {error}"))?;
-    let pump = if options.without_worker {
-        pump::Pump::default()
+    let waker = if options.without_worker {
+        triggers::StreamWaker::default()
     } else {
-        pump::start(&settings, &api.app).await?
+        triggers::start(&settings, &api.app).await?
     };
 
     let environment = table::environment(&settings, &url);
@@ -92,7 +92,7 @@ pub async fn start(options: Options) -> Result<Running, Failure> {
         .merge(clock::routes(&data));
     let app = table::forward(&endpoint)?.fallback_service(muster_shared::http::finish(routes, api));
     let app =
-        loopback::guard(pump.woken_by(app)).into_make_service_with_connect_info::<SocketAddr>();
+        loopback::guard(waker.woken_by(app)).into_make_service_with_connect_info::<SocketAddr>();
     tokio::spawn(axum::serve(loopback::without_delay(listener), app).into_future());
     Ok(Running { url, settings, _data: data })
 }

@@ -19,7 +19,8 @@ use crate::Failure;
 
 const FORWARDED_AT: &str = "/dev/dynamodb/";
 
-/// dynoxide reads its whole stream on every write, and never trims it. These keep a write's cost flat.
+/// dynoxide reads its whole stream on every write, and never trims it. These indexes and the
+/// trigger keep a write's cost flat.
 const STREAM_UPKEEP: &str = "
     CREATE INDEX IF NOT EXISTS muster_stream_end
         ON _stream_records (table_name, CAST(sequence_number AS INTEGER));

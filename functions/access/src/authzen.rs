@@ -197,7 +197,7 @@ async fn decide_one(api: &Api, cx: &Context, evaluation: Evaluation) -> Result<D
 }
 
 impl Options {
-    /// The decision after which no more are made.
+    /// The decision that ends a batch early, if `evaluations_semantic` names one.
     fn stop_at(self) -> Result<Option<bool>> {
         Ok(match self.evaluations_semantic.as_deref() {
             None | Some("execute_all") => None,

@@ -21,7 +21,7 @@ use crate::shell::Shell;
 const STYLES: &str = include_str!("../assets/console.css");
 const SCRIPT: &str = include_str!("../assets/console.js");
 
-/// In the assets' URLs, so that browsers keep them until a release changes them.
+/// A digest of the assets. It goes in their URLs, so that browsers cache them until they change.
 pub static ASSET_VERSION: LazyLock<String> =
     LazyLock::new(|| Digest::of(&[STYLES.as_bytes(), SCRIPT.as_bytes()]).as_str()[..8].to_owned());
 
@@ -52,7 +52,8 @@ struct ErrorPage {
     offers_sign_in: bool,
 }
 
-pub async fn around(
+/// Middleware: turns a problem document into an error page, and adds the security headers.
+pub async fn finish_page(
     Extension(console): Extension<Arc<Console>>,
     request: Request,
     next: Next,
@@ -65,7 +66,8 @@ pub async fn around(
         let url = url.as_ref().and_then(|url| url.as_str().parse::<url::Url>().ok());
         url.map(|url| url.origin().ascii_serialization()).unwrap_or_default()
     };
-    // Browsers hold the redirect after a form to `form-action` too, and accepting leads to the product.
+    // Browsers apply `form-action` to the redirect after a form too, and accepting an invitation
+    // redirects to the product, so the product's origin is listed.
     let policy = format!(
         "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src data: {}; \
          form-action 'self' {}; frame-ancestors 'none'; base-uri 'none'",
@@ -102,7 +104,7 @@ async fn as_page(console: &Console, response: Response) -> Response {
     Response::from_parts(parts, page.render().unwrap_or_default().into())
 }
 
-/// An error's `detail` starts with a field's name, written for a programmer.
+/// Rewords an error's `detail` for a page. The API's starts with a field's name in backticks.
 pub fn in_plain_words(detail: &str) -> String {
     let text = match detail.strip_prefix('`').and_then(|rest| rest.split_once('`')) {
         Some((field, rest)) => format!("The {}{rest}", field.replace('_', " ")),

@@ -46,7 +46,7 @@ impl FromRequest<Api> for Form {
             })?,
             None => form.fields = url::form_urlencoded::parse(&body).into_owned().collect(),
         }
-        // Hashed again, because digests compare in constant time.
+        // Both CSRF tokens are hashed, because digests compare in constant time.
         if Digest::of(&[form.text("csrf").as_bytes()])
             != Digest::of(&[form.visitor.csrf().as_str().as_bytes()])
         {
@@ -121,7 +121,7 @@ impl Form {
         !self.text("confirmed").is_empty()
     }
 
-    /// A page that asks, and sends this form again with the answer.
+    /// A confirmation page, which sends this form again if the person agrees.
     pub fn confirm(&self, question: &str, consequence: &str, button: &str) -> Result<Response> {
         page(&Confirmation {
             shell: Shell::bare(&self.visitor.console),
@@ -133,7 +133,7 @@ impl Form {
         })
     }
 
-    /// Back to the page, which says what was done.
+    /// Redirects back to the form's page, which shows a notice of what was done.
     pub fn done(&self, notice: Notice) -> Result<Response> {
         done_at(&self.visitor.path, notice)
     }

@@ -70,6 +70,6 @@ pub fn routes(settings: &Settings) -> Result<Router<Api>, BadSetting> {
         .route("/console/{*rest}", get(async || Error::not_found("page")))
         .nest("/console/organizations/{organization_id}", of_an_organization)
         .nest("/console/workspaces/{workspace_id}", of_a_space)
-        .layer(from_fn(chrome::around))
+        .layer(from_fn(chrome::finish_page))
         .layer(Extension(Arc::new(console))))
 }

@@ -119,7 +119,7 @@ impl Shell {
         })
     }
 
-    /// `3 days ago`, `in 2 hours`.
+    /// A time relative to now, such as `3 days ago` or `in 2 hours`.
     pub fn when(&self, time: &Timestamp) -> String {
         let seconds = time.seconds() - self.now.seconds();
         let units = [(86_400, "day"), (3600, "hour"), (60, "minute")];
@@ -141,7 +141,7 @@ impl Shell {
             .collect()
     }
 
-    /// `group_member_added` as `Group member added`.
+    /// An identifier as a label: `group_member_added` becomes `Group member added`.
     pub fn label(&self, word: &str) -> String {
         let word = word.replace("api_key", "API key").replace("org_member", "member");
         let mut chars = word.chars().map(|c| if c == '_' { ' ' } else { c });
@@ -206,7 +206,7 @@ impl Place {
             .map_or_else(|_| visitor.cx.app.catalogue.built_in_roles().to_vec(), |page| page.items))
     }
 
-    /// The roles that they could give somebody within their own reach.
+    /// The roles that the visitor may grant, in the workspaces that their own roles cover.
     pub async fn grantable(&self, visitor: &Visitor) -> Result<Vec<Arc<Role>>> {
         let (mut roles, reach) = (self.roles(visitor).await?, self.access.ceiling().reach.only);
         roles.retain(|role| may_grant(&self.access, role, &reach).is_ok());

@@ -18,10 +18,10 @@ use crate::shell::{Shell, page};
 use crate::visitor::{SESSION_COOKIE, Visitor};
 
 const ATTEMPT_COOKIE: &str = "muster_sign_in";
-/// Long enough to sign up and confirm an address.
+/// How long a sign-in may take: long enough to sign up and confirm an address.
 const ATTEMPT_SECONDS: i64 = 3600;
 
-/// Kept in the browser that started signing in, so only that browser can finish.
+/// A sign-in under way. It is kept in a cookie, so only the browser that started it can finish.
 #[derive(Serialize, Deserialize)]
 struct Attempt {
     state: String,
@@ -34,7 +34,7 @@ fn random() -> String {
     URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>())
 }
 
-/// Only a page of the console, so that signing in cannot be made to end on another site.
+/// Where to go after signing in: only a page of the console, so that no link can lead elsewhere.
 fn own_page(next: &str) -> &str {
     let is_ours = ["/console", "/onboarding"].iter().any(|start| next.starts_with(start));
     if is_ours && next.len() < 1000 && next.bytes().all(|byte| byte.is_ascii_graphic()) {
@@ -73,7 +73,7 @@ pub async fn start(State(api): State<Api>, visitor: Visitor) -> Result<Response>
         ("code_challenge", &pkce_challenge(&attempt.verifier)),
         ("code_challenge_method", "S256"),
     ]);
-    // Or the issuer's own session would sign the same person straight back in.
+    // Without `prompt=login`, the issuer's own session would sign the same person straight back in.
     if visitor.session.is_some() || !visitor.asked("again").is_empty() {
         url.query_pairs_mut().append_pair("prompt", "login");
     }
@@ -119,7 +119,7 @@ pub async fn finish(State(api): State<Api>, mut visitor: Visitor) -> Result<Resp
         .into_response())
 }
 
-/// Trades the code for an ID token. None if the issuer will not.
+/// Trades the code for an ID token. None if the issuer refuses it.
 async fn redeem(api: &Api, visitor: &Visitor, attempt: &Attempt) -> Result<Option<String>> {
     let (keys, console, callback) = (&api.verifier.keys, &visitor.console, callback(visitor));
     let mut form = vec![

@@ -94,7 +94,8 @@ impl Visitor {
         )
     }
 
-    /// Derived from the session's secret, so another site cannot know it and nothing need be stored.
+    /// The CSRF token. It is derived from the session's secret, so another site cannot know it and
+    /// nothing need be stored.
     pub fn csrf(&self) -> Digest {
         self.session
             .as_ref()
@@ -102,7 +103,7 @@ impl Visitor {
             .unwrap_or_default()
     }
 
-    /// A query parameter, or nothing.
+    /// A query parameter, trimmed. Empty if it is absent.
     pub fn asked(&self, name: &str) -> &str {
         self.query.get(name).map_or("", |value| value.trim())
     }

@@ -3,7 +3,7 @@
 use muster_shared::service::events::{Batch, Event, EventKind};
 use serde_json::{Value, json};
 
-/// How soon a client comes back. Events that happen meanwhile wait in the log.
+/// How soon a client reconnects. Events that happen meanwhile wait in the log.
 const RECONNECT_MS: u32 = 250;
 
 pub fn write(batch: Batch) -> String {
@@ -11,7 +11,7 @@ pub fn write(batch: Batch) -> String {
         .events
         .iter()
         .map(|(event, id)| format!("id: {id}\nevent: message\ndata: {}\n\n", payload(event)));
-    // An id without data moves the client's place on, and raises no event.
+    // An id without data advances the client's `Last-Event-ID`, and raises no event.
     format!(
         "retry: {RECONNECT_MS}\n\n{}: reconnect to go on\nid: {}\n\n",
         String::from_iter(events),

@@ -60,7 +60,7 @@ pub async fn get(scim: Scim) -> Result<Json<Value>> {
         .ok_or_else(|| Error::not_found("resource"))
 }
 
-/// Users, then groups.
+/// Searches both resource types, and lists users before groups.
 pub async fn search(scim: Scim) -> Result<Json<Value>> {
     let ((skip, count), (mut resources, users)) = (scim.window()?, users::find(&scim).await?);
     let (more, groups) =

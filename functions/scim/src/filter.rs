@@ -5,7 +5,8 @@ use std::cmp::Ordering;
 use muster_shared::domain::error::{Error, Result};
 use serde_json::Value;
 
-/// Deeper or longer than any directory sends, and small enough for the stack.
+/// Limits on a filter's nesting and length: beyond what any directory sends, and small enough that
+/// the recursive parser cannot overflow the stack.
 const MAX_DEPTH: usize = 16;
 const MAX_BYTES: usize = 2048;
 const OPERATORS: [&str; 9] = ["eq", "ne", "co", "sw", "ew", "gt", "ge", "lt", "le"];
@@ -132,7 +133,7 @@ fn whole<T>(text: &str, read: impl FnOnce(&mut Parser<'_>) -> Option<T>) -> Opti
     read(&mut parser).filter(|_| parser.0.trim().is_empty())
 }
 
-/// The text that is still to be read.
+/// A recursive-descent parser, holding the text that is still to be read.
 struct Parser<'a>(&'a str);
 
 impl<'a> Parser<'a> {

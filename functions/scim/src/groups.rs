@@ -15,7 +15,7 @@ use crate::patch::{self, Patched};
 use crate::protocol::Scim;
 use crate::schema::GROUP;
 
-fn roll(attributes: &Value) -> Result<Roll> {
+fn parse_group(attributes: &Value) -> Result<Roll> {
     let attributes = GROUP.clean(attributes)?;
     let members = attributes["members"].as_array().into_iter().flatten();
     Ok(Roll {
@@ -86,7 +86,7 @@ pub async fn get(scim: Scim) -> Result<Json<Value>> {
 }
 
 pub async fn create(scim: Scim) -> Result<Response> {
-    let group = groups::create(&scim.cx, &roll(&scim.body)?).await?;
+    let group = groups::create(&scim.cx, &parse_group(&scim.body)?).await?;
     Ok(scim.created(shown(&scim, &group).await?))
 }
 
@@ -95,7 +95,7 @@ async fn rewrite(scim: &Scim, edit: impl FnOnce(Value) -> Result<Patched>) -> Re
     let group = groups::get(&scim.cx, scim.id()?).await?;
     let members = groups::members_of(&scim.cx, &group).await?;
     let Patched { attributes, removed } = edit(with_members(scim, &group, &members)?)?;
-    let wanted = roll(&attributes)?;
+    let wanted = parse_group(&attributes)?;
     // A removal can name someone who is not listed: added by hand, or beyond what one request reads.
     let named = removed.iter().filter_map(|id| id.parse().ok());
     let leaving = BTreeSet::from_iter(named.chain(members.iter().copied()));

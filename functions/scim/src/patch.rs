@@ -34,7 +34,7 @@ pub fn apply(kind: &Resource, attributes: Value, request: &Value) -> Result<Patc
     for step in operations {
         let text =
             |name| field_of(step, name).and_then(Value::as_str).filter(|text| !text.is_empty());
-        // Entra capitalizes these.
+        // Entra capitalizes the names of operations.
         let operation = match text("op").map(str::to_lowercase).as_deref() {
             Some("add") => Operation::Add,
             Some("replace") => Operation::Replace,
@@ -79,7 +79,7 @@ fn at_path(
             known => known,
         },
     };
-    // What to lay over a complex value. A null in it removes that part.
+    // The parts to merge into a complex value. A null among them removes that part.
     let overlay = || match part {
         Some((part, _)) if operation == Operation::Remove => Ok(json!({ part: null })),
         Some((part, shape)) => Ok(json!({ part: shape.clean(part, value)? })),
@@ -118,14 +118,14 @@ fn at_path(
                 items
                     .iter_mut()
                     .filter(|item| is_chosen(item))
-                    .for_each(|item| lay_over(item, &overlay));
+                    .for_each(|item| merge(item, &overlay));
             }
             *slot = items.into();
         }
         _ if part.is_none() && (operation == Operation::Remove || value.is_null()) => {
             *slot = Value::Null
         }
-        Shape::Parts(_) => lay_over(slot, &overlay()?),
+        Shape::Parts(_) => merge(slot, &overlay()?),
         Shape::Text | Shape::Flag => *slot = shape.clean(name, value)?,
     }
     Ok(())
@@ -146,7 +146,7 @@ fn into_list(value: Value) -> Vec<Value> {
     if let Value::Array(items) = value { items } else { Vec::new() }
 }
 
-fn lay_over(target: &mut Value, overlay: &Value) {
+fn merge(target: &mut Value, overlay: &Value) {
     let mut parts = if let Value::Object(parts) = target.take() { parts } else { Map::new() };
     parts.extend(overlay.as_object().cloned().unwrap_or_default());
     *target = parts.into();

@@ -68,7 +68,8 @@ impl Scim {
             .transpose()
     }
 
-    /// How many to skip, and how many to give. SCIM has numbers out of range moved into it.
+    /// How many resources to skip, and how many to return. SCIM asks that a `startIndex` or `count`
+    /// out of range be clamped, not refused.
     pub fn window(&self) -> Result<(usize, usize)> {
         let number = |name, usual: i64| match field_of(&self.options, name) {
             None | Some(Value::Null) => Ok(usual),

@@ -18,7 +18,7 @@ pub type Attribute = (&'static str, Shape);
 pub struct Resource {
     pub name: &'static str,
     pub endpoint: &'static str,
-    /// The first is required and unique.
+    /// The resource's attributes. The first is required and unique.
     pub attributes: &'static [Attribute],
 }
 
@@ -117,7 +117,8 @@ impl Resource {
             .ok_or_else(|| Error::invalid(required, "is required"))
     }
 
-    /// As `/Schemas` shows it. `externalId` is common to all resources, so no schema lists it.
+    /// The schema, as `/Schemas` shows it. `externalId` is common to all resources, so no schema
+    /// lists it.
     pub fn schema(&self) -> Value {
         let own = self.attributes.iter().enumerate().filter(|(_, (name, _))| *name != "externalId");
         json!({ "id": self.urn(), "name": self.name, "attributes": Vec::from_iter(own.map(|(at, attribute)| describe(*attribute, at == 0))) })

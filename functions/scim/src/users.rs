@@ -14,7 +14,7 @@ use crate::patch;
 use crate::protocol::Scim;
 use crate::schema::USER;
 
-/// A description that does not say whether the user is active leaves that as it `was`.
+/// Parses a user's SCIM attributes. If they lack `active`, the user keeps `was_active`.
 fn describe(attributes: &Value, was_active: bool) -> Result<Description> {
     let attributes = USER.clean(attributes)?;
     let (text, user_name) =

@@ -16,7 +16,7 @@ use serde_json::json;
 use crate::Worker;
 
 pub(crate) const SOURCE: &str = "muster";
-/// EventBridge's limit on one call.
+/// The most events that EventBridge takes in one `PutEvents` call.
 const EVENTS_PER_CALL: usize = 10;
 
 #[derive(Clone, Debug)]
@@ -57,12 +57,16 @@ impl Bus {
 }
 
 impl Worker {
-    /// What the bus does not take becomes a job. Returns the marks of the changes that are neither.
-    pub(crate) async fn publish<Mark: Copy>(&self, changes: &[(Mark, Entry)]) -> Vec<Mark> {
+    /// Publishes changes, and stores a retry job for each that the bus does not take. Returns the
+    /// stream sequence numbers of the changes that were neither published nor stored.
+    pub(crate) async fn publish<Sequence: Copy>(
+        &self,
+        changes: &[(Sequence, Entry)],
+    ) -> Vec<Sequence> {
         let Some(bus) = &self.bus else { return Vec::new() };
         let (mut lost, mut is_down) = (Vec::new(), false);
         for some in changes.chunks(EVENTS_PER_CALL) {
-            let event = |(_, entry): &(Mark, Entry)| {
+            let event = |(_, entry): &(Sequence, Entry)| {
                 (entry.facts.action.clone(), json!(AuditEntry::from(entry.clone())).to_string())
             };
             let events = Vec::from_iter(some.iter().map(event));
@@ -72,7 +76,7 @@ impl Worker {
                 is_down = true;
                 Vec::new()
             });
-            for (at, ((mark, entry), (action, detail))) in some.iter().zip(events).enumerate() {
+            for (at, ((sequence, entry), (action, detail))) in some.iter().zip(events).enumerate() {
                 let now = self.app.clock.now();
                 let job = Job {
                     id: JobId(entry.facts.id.0),
@@ -80,7 +84,7 @@ impl Worker {
                 }
                 .failed(now);
                 if taken.get(at) != Some(&true) && jobs::add(&self.app, &job).await.is_err() {
-                    lost.push(*mark);
+                    lost.push(*sequence);
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! Everything that follows a commit: mail, the event bus, webhooks and chores.
+//! Everything that follows a commit: mail, the event bus, webhooks and cleanup jobs.
 //!
 //! The table's stream starts each job at once. A job stays in the table until it is done, and a tick
 //! each minute takes up what is due, so no job depends on a stream record arriving.
@@ -19,14 +19,14 @@ use muster_shared::settings::{BadSetting, Settings};
 use muster_shared::telemetry::Metrics;
 use serde_json::{Value, json};
 
-/// A tick ends before the next one starts.
+/// How long a tick may work. Ticks are a minute apart, so one ends before the next starts.
 const TICK_BUDGET: Duration = Duration::from_secs(50);
 
 #[derive(Clone, Debug)]
 pub struct Worker {
     app: Arc<App>,
     mailer: Arc<mail::Mailer>,
-    courier: webhooks::Courier,
+    webhook_sender: webhooks::Sender,
     /// Hands a job to an invocation of its own. Without it, a task in this process takes the job.
     job_bus: Option<bus::Bus>,
     bus: Option<bus::Bus>,
@@ -38,7 +38,7 @@ impl Worker {
         let aws = Aws::new(settings)?;
         let app = App::new(settings, &aws, clock)?;
         Ok(Self {
-            courier: webhooks::Courier::new(app.address_guard)?,
+            webhook_sender: webhooks::Sender::new(app.address_guard)?,
             app,
             mailer: mail::Mailer::new(settings, &aws)?.into(),
             job_bus: settings.text("MUSTER_JOB_BUS").map(|name| bus::Bus::new(&aws, name)),

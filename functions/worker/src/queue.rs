@@ -13,11 +13,13 @@ use tokio::time::{Instant, sleep};
 
 use crate::Worker;
 
-/// After these a chore is released, and the stream brings it back behind whatever else is waiting.
-const CHORE_STEPS: usize = 25;
-const DUE_AT_ONCE: usize = 50;
+/// How many steps of a cleanup job run at a time. The job is then released, and the stream brings
+/// it back behind whatever else is waiting.
+const CLEANUP_STEPS: usize = 25;
+/// How many due jobs one query of a queue reads.
+const JOBS_PER_QUERY: usize = 50;
 const WEBHOOKS_PER_TICK: usize = 2000;
-const SIDE_BY_SIDE: usize = 5;
+const CONCURRENT_JOBS: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Pace {
@@ -28,13 +30,14 @@ pub(crate) enum Pace {
 #[derive(Debug)]
 pub(crate) enum Outcome {
     Done,
-    /// It will never succeed, and has recorded why.
+    /// The job will never succeed, and has recorded why.
     Abandoned,
-    /// The other side is over its rate. That is no failure of the job.
+    /// SES is over its sending rate or quota. The job waits, and counts no failure.
     Throttled {
         seconds: i64,
     },
-    /// It backs off as after a failure, but for a cause that is not the deployer's to mend.
+    /// The job backs off as after a failure, but raises no alarm: the cause, such as a full tenant
+    /// or a webhook's receiver being down, is not the deployer's to mend.
     NotYet,
     Continue(Box<Job>),
 }
@@ -86,7 +89,7 @@ impl Worker {
             Task::Webhook { space, webhook, delivery } => {
                 self.deliver(job, *space, *webhook, *delivery).await
             }
-            Task::Chore { .. } => match jobs::advance(&self.app, job, CHORE_STEPS).await {
+            Task::Chore { .. } => match jobs::advance(&self.app, job, CLEANUP_STEPS).await {
                 // Someone whom a directory has provisioned waits for a seat.
                 Err(error) if error.code == Code::SeatsFull => Ok(Outcome::NotYet),
                 rest => Ok(rest?.map_or(Outcome::Done, |job| Outcome::Continue(job.into()))),
@@ -111,7 +114,7 @@ impl Worker {
             let now = self.app.clock.now();
             // A job that was just put back for a moment is worth waiting for.
             let soon = if tried > 0 { now.plus_seconds(2) } else { now };
-            let waiting = jobs::due(&self.app, queue, soon, DUE_AT_ONCE).await?;
+            let waiting = jobs::due(&self.app, queue, soon, JOBS_PER_QUERY).await?;
             let Some(oldest) = waiting.first() else { break };
             if tried == 0 {
                 self.metrics.emit(&[Metric::Milliseconds("JobLag", (now.0 - oldest.due.0) as f64)]);
@@ -119,7 +122,7 @@ impl Worker {
             let mut due = waiting.iter().filter(|job| job.is_free(now)).map(|job| job.id);
             while Instant::now() < deadline {
                 let some = Vec::from_iter(due.by_ref().take(if pause.is_zero() {
-                    SIDE_BY_SIDE
+                    CONCURRENT_JOBS
                 } else {
                     1
                 }));
@@ -133,7 +136,7 @@ impl Worker {
                 }
                 sleep(pause).await;
             }
-            // The index lags, and may list for a moment what is done.
+            // The queue's index lags, and may for a moment still list jobs that are done.
             sleep(Duration::from_millis(200)).await;
         }
         Ok(tried)

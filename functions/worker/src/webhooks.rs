@@ -37,13 +37,13 @@ impl Resolve for GuardedResolver {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Courier {
-    /// It follows no redirect.
+pub(crate) struct Sender {
+    /// A client that follows no redirect, which could lead to a private address.
     http: reqwest::Client,
     guard: AddressGuard,
 }
 
-impl Courier {
+impl Sender {
     pub fn new(guard: AddressGuard) -> Result<Self, BadSetting> {
         let http = muster_shared::aws::client_with(|builder| {
             builder.dns_resolver(Arc::new(GuardedResolver(guard))).timeout(ANSWER_WITHIN)
@@ -87,13 +87,17 @@ impl Courier {
 }
 
 impl Worker {
-    /// Returns the marks of the changes whose deliveries could not be stored.
-    pub(crate) async fn fan_out<Mark: Copy>(&self, changes: &[(Mark, Entry)]) -> Vec<Mark> {
+    /// Stores a delivery of each change for each webhook that wants it. Returns the stream sequence
+    /// numbers of the changes whose deliveries could not be stored.
+    pub(crate) async fn fan_out<Sequence: Copy>(
+        &self,
+        changes: &[(Sequence, Entry)],
+    ) -> Vec<Sequence> {
         let (mut fan_out, mut lost) = (FanOut::default(), Vec::new());
-        for (mark, entry) in changes {
+        for (sequence, entry) in changes {
             if let Err(error) = fan_out.add(&self.app, entry).await {
                 tracing::warn!(%error, "could not store a webhook's delivery");
-                lost.push(*mark);
+                lost.push(*sequence);
             }
         }
         lost
@@ -111,7 +115,7 @@ impl Worker {
             return Ok(Outcome::Done);
         };
         let now = self.app.clock.now();
-        let attempt = self.courier.post(&webhook, id, entry, now).await;
+        let attempt = self.webhook_sender.post(&webhook, id, entry, now).await;
         let state = match attempt.status {
             Some(200..300) => DeliveryState::Succeeded,
             _ if webhook.enabled && now < job.created_at.plus_days(1) => DeliveryState::Pending,

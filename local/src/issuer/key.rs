@@ -45,7 +45,7 @@ impl SigningKey {
         Arc::new(Self { pair, id })
     }
 
-    /// As a JWK.
+    /// The public key, as a JWK.
     pub fn public(&self) -> Value {
         let PublicKeyComponents { n, e } =
             PublicKeyComponents::<Vec<u8>>::from(self.pair.public_key());

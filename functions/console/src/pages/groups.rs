@@ -17,7 +17,7 @@ use crate::form::Form;
 use crate::shell::{Notice, Place, Shell, if_allowed, page};
 use crate::visitor::User;
 
-/// Each group has a field for each of them.
+/// How many workspaces the page offers. Each adds a role field to every group's form.
 const WORKSPACES_SHOWN: usize = 30;
 
 #[derive(Template)]

@@ -34,7 +34,7 @@ struct Invitations<'a> {
     next: Option<String>,
     roles: Vec<Arc<Role>>,
     workspaces: Vec<SpaceView>,
-    /// Just issued, with its link, which is shown this once.
+    /// The invitation that was just issued, with its link, which is shown this once.
     issued: Option<InvitationView>,
 }
 
@@ -67,7 +67,7 @@ struct Row {
 /// The rows of a list, before they are invited or after.
 #[derive(Template)]
 #[template(path = "invite_many.html")]
-struct Many<'a> {
+struct InviteMany<'a> {
     shell: Shell,
     place: Place,
     form: &'a Form,
@@ -135,7 +135,7 @@ pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
         "resend" => {
             render(visitor, &at, Some(invitations::resend(cx, &at, form.get("id")?).await?)).await
         }
-        "preview" | "send" => many(&at, &form).await,
+        "preview" | "send" => invite_many(&at, &form).await,
         "revoke" if !form.is_confirmed() => form.confirm(
             "Revoke this invitation?",
             "Its link and its code stop working at once.",
@@ -154,7 +154,7 @@ pub async fn act(at: SpaceRef, form: Form) -> Result<Response> {
     }
 }
 
-async fn many(at: &SpaceRef, form: &Form) -> Result<Response> {
+async fn invite_many(at: &SpaceRef, form: &Form) -> Result<Response> {
     let (cx, is_preview) = (&form.visitor.cx, form.action() == "preview");
     let list = match &form.file {
         Some(file) => file.to_vec(),
@@ -166,7 +166,7 @@ async fn many(at: &SpaceRef, form: &Form) -> Result<Response> {
     invitations::require_few_enough(lines.len())?;
     let (shell, place) = Place::enter(&form.visitor, at).await?;
     let outcomes: Vec<Result<()>> = match is_preview {
-        true => foresee(offers, &lines, &place.grantable(&form.visitor).await?),
+        true => preview(offers, &lines, &place.grantable(&form.visitor).await?),
         false => invitations::create_many(cx, at, &offers)
             .await?
             .into_iter()
@@ -179,11 +179,19 @@ async fn many(at: &SpaceRef, form: &Form) -> Result<Response> {
         line,
     }));
     let good = rows.iter().filter(|row| row.problem.is_none()).count();
-    page(&Many { shell, place, form, rows, good, list: is_preview.then(|| STANDARD.encode(list)) })
+    page(&InviteMany {
+        shell,
+        place,
+        form,
+        rows,
+        good,
+        list: is_preview.then(|| STANDARD.encode(list)),
+    })
 }
 
-/// What can be told from the list alone. Who is in or invited already shows in the result.
-fn foresee(offers: Vec<Result<Offer>>, lines: &[Line], grantable: &[Arc<Role>]) -> Vec<Result<()>> {
+/// Finds the faults that show in the list alone. Whether someone is already a member or invited is
+/// known only once the list is sent.
+fn preview(offers: Vec<Result<Offer>>, lines: &[Line], grantable: &[Arc<Role>]) -> Vec<Result<()>> {
     let mut seen = HashSet::new();
     let check = |(offer, line): (Result<Offer>, &Line)| {
         let is_named = |role: &Arc<Role>| {

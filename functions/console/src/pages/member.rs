@@ -27,7 +27,7 @@ struct MemberPage {
     shell: Shell,
     place: Place,
     member: Member,
-    /// Empty if the visitor may not change their role.
+    /// The roles to offer. Empty if the visitor may not change this member's role.
     roles: Vec<Arc<Role>>,
     may_suspend: bool,
     may_remove: bool,

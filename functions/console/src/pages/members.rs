@@ -43,7 +43,7 @@ impl Members {
 
 pub async fn show(User(visitor): User, at: SpaceRef) -> Result<Response> {
     let (cx, (shell, place)) = (&visitor.cx, Place::enter(&visitor, &at).await?);
-    // Taken before the list is read, so that no change falls between the two.
+    // The log's position is taken before the list is read, so that no change falls between the two.
     let last_event_id = events::now(cx, &at).await?;
     let query = MemberQuery::parse(|name| Some(visitor.asked(name)))?;
     let listed = members::list(cx, &at, &query, &visitor.page()).await?;

@@ -16,7 +16,7 @@ struct Onboarding {
     /// The parameter that names the invitation, and its value.
     secret: Option<(&'static str, String)>,
     found: Option<Validation>,
-    /// A heading, and what to do next.
+    /// Why the invitation cannot be accepted: a heading, and what to do next.
     obstacle: Option<(&'static str, String)>,
     needs_another_account: bool,
     sign_in_url: String,

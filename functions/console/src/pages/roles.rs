@@ -23,7 +23,7 @@ struct Roles {
     catalogue: Arc<Catalogue>,
     roles: Vec<Arc<Role>>,
     grantable: Vec<Arc<Role>>,
-    /// Roles belong to the tenant, so in an organization they are managed there.
+    /// Roles belong to the tenant, so this is false in an organization's workspace.
     may_manage: bool,
 }
 

@@ -61,13 +61,13 @@ impl Mailer {
                 .await
                 .map(|()| Outcome::Done);
         };
-        let outcome = after(app, job, &refusal);
+        let outcome = outcome_of_refusal(app, job, &refusal);
         let status = if matches!(outcome, Ok(Outcome::Abandoned)) {
             DeliveryStatus::Failed
         } else {
             DeliveryStatus::Queued
         };
-        // After a lost answer the mail may have gone out, and its link must go on working.
+        // If SES's answer was lost, the mail may have gone out, and its link must go on working.
         let unsent = (!matches!(refusal, Refusal::Unknown(_))).then(|| token.digest());
         mail::report(app, issuing, status, Some(refusal.explanation()), unsent.as_ref()).await?;
         outcome
@@ -89,13 +89,13 @@ impl Mailer {
             self.brand.product_url.as_ref().map_or(self.link_base.as_str(), |url| url.as_str());
         match ses.send(to, &letters::welcome(&self.brand, &welcome, link)?, None).await {
             Ok(()) => Ok(Outcome::Done),
-            Err(refusal) => after(app, job, &refusal),
+            Err(refusal) => outcome_of_refusal(app, job, &refusal),
         }
     }
 }
 
 /// What becomes of a job whose mail was refused. A failing service is tried for a day.
-fn after(app: &App, job: &Job, refusal: &Refusal) -> Result<Outcome> {
+fn outcome_of_refusal(app: &App, job: &Job, refusal: &Refusal) -> Result<Outcome> {
     match refusal {
         Refusal::OverRate => Ok(Outcome::Throttled { seconds: 1 }),
         Refusal::OverQuota => Ok(Outcome::Throttled { seconds: 900 }),
@@ -109,7 +109,8 @@ fn after(app: &App, job: &Job, refusal: &Refusal) -> Result<Outcome> {
     }
 }
 
-/// Follows the `detail` of an SES event. Mail that is not an invitation of ours is passed over.
+/// Updates an invitation's delivery status from the `detail` of an SES event. Events about other
+/// mail are ignored.
 pub(crate) async fn note_event(app: &Arc<App>, detail: &Value) -> Result<()> {
     let issuing = || {
         let mut parts = detail["mail"]["tags"][TAG][0].as_str()?.split('_');

@@ -32,7 +32,8 @@ pub(super) enum Refusal {
 }
 
 impl Refusal {
-    /// Never SES's own words, which quote addresses and account details.
+    /// The reason that the inviter is shown. It is never SES's own text, which quotes addresses and
+    /// account details.
     pub fn explanation(&self) -> &'static str {
         match self {
             Self::OverRate => "Waiting its turn: the SES account is at its sending rate.",
@@ -133,7 +134,8 @@ fn phrase(name: &str) -> String {
     if name.is_ascii() && !name.contains(['"', '\\']) {
         return format!("\"{name}\"");
     }
-    // Eleven characters are at most 44 bytes, which keeps a word within its 75.
+    // Eleven characters are at most 44 bytes, which keeps an encoded word within the 75
+    // characters that RFC 2047 allows.
     let word =
         |chars: &[char]| format!("=?UTF-8?B?{}?=", STANDARD.encode(String::from_iter(chars)));
     Vec::from_iter(Vec::from_iter(name.chars()).chunks(11).map(word)).join(" ")

@@ -1,4 +1,4 @@
-//! Does for the worker what Lambda does: feeds it the table's stream, and its tick.
+//! The worker's triggers, as Lambda would provide them: the table's stream, and the scheduled tick.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -24,10 +24,11 @@ use crate::Failure;
 const IDLE_POLL: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_secs(1);
 
+/// Wakes the task that polls the stream, so that it need not wait out [`IDLE_POLL`].
 #[derive(Clone, Debug, Default)]
-pub struct Pump(Arc<Notify>);
+pub struct StreamWaker(Arc<Notify>);
 
-impl Pump {
+impl StreamWaker {
     /// Reads the stream as soon as a request may have written to it.
     pub fn woken_by(self, app: Router) -> Router {
         app.layer(from_fn(move |request: Request, next: Next| {
@@ -46,7 +47,7 @@ impl Pump {
     }
 }
 
-pub async fn start(settings: &Settings, app: &Arc<App>) -> Result<Pump, Failure> {
+pub async fn start(settings: &Settings, app: &Arc<App>) -> Result<StreamWaker, Failure> {
     let worker = Arc::new(Worker::new(settings, app.clock.clone())?);
     let stream = Stream {
         client: aws_client!(
@@ -57,10 +58,10 @@ pub async fn start(settings: &Settings, app: &Arc<App>) -> Result<Pump, Failure>
         ),
         table: app.table.name().into(),
     };
-    let pump = Pump::default();
+    let waker = StreamWaker::default();
     release_leases(app).await?;
     let iterators = stream.open().await.unwrap_or_default();
-    tokio::spawn(stream.feed(iterators, worker.clone(), pump.0.clone()));
+    tokio::spawn(stream.feed(iterators, worker.clone(), waker.0.clone()));
     tokio::spawn(async move {
         loop {
             sleep(TICK).await;
@@ -69,10 +70,11 @@ pub async fn start(settings: &Settings, app: &Arc<App>) -> Result<Pump, Failure>
             }
         }
     });
-    Ok(pump)
+    Ok(waker)
 }
 
-/// The process that held these leases has ended, so there is no need to wait them out.
+/// Frees the jobs that an earlier run had leased. That process has ended, so there is no need to
+/// wait for its leases to expire.
 async fn release_leases(app: &App) -> Result<(), Failure> {
     let now = app.clock.now();
     for queue in Queue::ALL {
@@ -91,7 +93,7 @@ struct Stream {
 }
 
 impl Stream {
-    /// Iterators at the end of each open shard. What came before is the tick's.
+    /// Iterators at the end of each open shard. Jobs from before that are left to the tick.
     async fn open(&self) -> Result<Vec<String>, Failure> {
         let streams = self.client.list_streams().table_name(&self.table).send().await?;
         let arn = streams
@@ -118,7 +120,7 @@ impl Stream {
                 Ok(records) if records.is_empty() => {
                     drop(timeout(IDLE_POLL, wake.notified()).await)
                 }
-                Ok(records) => hand_over(&worker, records).await,
+                Ok(records) => invoke_with_retries(&worker, records).await,
                 Err(error) => {
                     tracing::debug!(%error, "the stream is out of reach; the tick still runs every job");
                     sleep(TICK).await;
@@ -145,7 +147,7 @@ impl Stream {
 }
 
 /// Sends a batch again from its first failure, a few times, as the template has Lambda do.
-async fn hand_over(worker: &Worker, mut records: Vec<Value>) {
+async fn invoke_with_retries(worker: &Worker, mut records: Vec<Value>) {
     for _ in 0..5 {
         let answer = worker.handle(json!({ "Records": records })).await.unwrap_or_default();
         let failures = answer["batchItemFailures"].as_array().map_or(&[][..], Vec::as_slice);
