@@ -1,9 +1,7 @@
-//! `/dev/clock`: moves Muster's clock forward, for good.
+//! `/dev/clock`: moves Muster's clock forward. It cannot be moved back.
 
 use std::sync::Arc;
 
-use crate::Failure;
-use crate::data::Data;
 use axum::extract::State;
 use axum::routing::post;
 use axum::{Json, Router};
@@ -13,6 +11,9 @@ use muster_shared::domain::text::within;
 use muster_shared::http::{Answer, Api, Body};
 use serde::Deserialize;
 use serde_json::json;
+
+use crate::Failure;
+use crate::data::Data;
 
 const FILE: &str = "clock";
 const A_CENTURY: i64 = 100 * 365 * 86_400;

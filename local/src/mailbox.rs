@@ -3,8 +3,6 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use crate::Failure;
-use crate::data::Data;
 use askama::Template;
 use axum::extract::State;
 use axum::http::HeaderMap;
@@ -20,6 +18,9 @@ use muster_shared::service::jobs;
 use muster_shared::store::records::jobs::Queue;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+
+use crate::Failure;
+use crate::data::Data;
 
 const FILE: &str = "mail.jsonl";
 const SHOWN_ON_THE_PAGE: usize = 50;

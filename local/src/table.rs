@@ -4,7 +4,6 @@ use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::Failure;
 use axum::Router;
 use axum::body::Bytes;
 use axum::extract::DefaultBodyLimit;
@@ -17,9 +16,12 @@ use muster_shared::http::Answer;
 use muster_shared::settings::Settings;
 use tokio::net::TcpListener;
 
+use crate::Failure;
+
 const FORWARDED_AT: &str = "/dev/dynamodb/";
 
-/// dynoxide reads its whole stream on every write, and never trims it. These keep a write's cost flat.
+/// dynoxide reads its whole stream on every write, and never trims it. These indexes and the
+/// trigger keep a write's cost flat.
 const STREAM_UPKEEP: &str = "
     CREATE INDEX IF NOT EXISTS muster_stream_end
         ON _stream_records (table_name, CAST(sequence_number AS INTEGER));

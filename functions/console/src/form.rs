@@ -3,8 +3,6 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
-use crate::shell::{Notice, Shell, page};
-use crate::visitor::{Visitor, signed_out, with_query};
 use askama::Template;
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
@@ -13,6 +11,9 @@ use axum::response::{IntoResponse, Redirect, Response};
 use muster_shared::domain::error::{Code, Error, Result, each, field, unless_blank};
 use muster_shared::domain::secret::Digest;
 use muster_shared::http::{Answer, Api, HttpError};
+
+use crate::shell::{Notice, Shell, page};
+use crate::visitor::{Visitor, signed_out, with_query};
 
 pub struct Form {
     pub visitor: Visitor,
@@ -45,7 +46,7 @@ impl FromRequest<Api> for Form {
             })?,
             None => form.fields = url::form_urlencoded::parse(&body).into_owned().collect(),
         }
-        // Hashed again, because digests compare in constant time.
+        // Both CSRF tokens are hashed, because digests compare in constant time.
         if Digest::of(&[form.text("csrf").as_bytes()])
             != Digest::of(&[form.visitor.csrf().as_str().as_bytes()])
         {
@@ -120,7 +121,7 @@ impl Form {
         !self.text("confirmed").is_empty()
     }
 
-    /// A page that asks, and sends this form again with the answer.
+    /// A confirmation page, which sends this form again if the person agrees.
     pub fn confirm(&self, question: &str, consequence: &str, button: &str) -> Answer<Response> {
         page(&Confirmation {
             shell: Shell::bare(&self.visitor.console),
@@ -132,7 +133,7 @@ impl Form {
         })
     }
 
-    /// Back to the page, which says what was done.
+    /// Redirects back to the form's page, which shows a notice of what was done.
     pub fn done(&self, notice: Notice) -> Answer<Response> {
         done_at(&self.visitor.path, notice)
     }

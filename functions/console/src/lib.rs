@@ -10,10 +10,6 @@ mod visitor;
 
 use std::sync::Arc;
 
-use crate::pages::{
-    audit, directory, domains, groups, home, invitations, keys, member, members, onboarding,
-    reference, roles, security, settings, webhooks,
-};
 use axum::middleware::from_fn;
 use axum::response::Redirect;
 use axum::routing::{get, post};
@@ -22,6 +18,11 @@ use muster_shared::brand::Brand;
 use muster_shared::domain::error::Error;
 use muster_shared::http::{Api, HttpError};
 use muster_shared::settings::{BadSetting, Settings};
+
+use crate::pages::{
+    audit, directory, domains, groups, home, invitations, keys, member, members, onboarding,
+    reference, roles, security, settings, webhooks,
+};
 
 #[derive(Debug)]
 struct Console {
@@ -69,6 +70,6 @@ pub fn routes(settings: &Settings) -> Result<Router<Api>, BadSetting> {
         .route("/console/{*rest}", get(async || HttpError(Error::not_found("page"))))
         .nest("/console/organizations/{organization_id}", of_an_organization)
         .nest("/console/workspaces/{workspace_id}", of_a_space)
-        .layer(from_fn(chrome::around))
+        .layer(from_fn(chrome::finish_page))
         .layer(Extension(Arc::new(console))))
 }

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::Console;
 use axum::extract::{FromRequestParts, OriginalUri};
 use axum::http::header::COOKIE;
 use axum::http::request::Parts;
@@ -15,6 +14,8 @@ use muster_shared::http::{Answer, Api, HttpError, Query};
 use muster_shared::service::sessions;
 use muster_shared::store::PageRequest;
 use url::form_urlencoded;
+
+use crate::Console;
 
 pub const SESSION_COOKIE: &str = "muster_session";
 const PAGE_ROWS: usize = 50;
@@ -94,7 +95,8 @@ impl Visitor {
         )
     }
 
-    /// Derived from the session's secret, so another site cannot know it and nothing need be stored.
+    /// The CSRF token. It is derived from the session's secret, so another site cannot know it and
+    /// nothing need be stored.
     pub fn csrf(&self) -> Digest {
         self.session
             .as_ref()
@@ -102,7 +104,7 @@ impl Visitor {
             .unwrap_or_default()
     }
 
-    /// A query parameter, or nothing.
+    /// A query parameter, trimmed. Empty if it is absent.
     pub fn asked(&self, name: &str) -> &str {
         self.query.get(name).map_or("", |value| value.trim())
     }

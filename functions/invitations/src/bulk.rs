@@ -1,6 +1,5 @@
 //! Many invitations in one request, as JSON or CSV. One bad row costs no other.
 
-use crate::input::{Invite, NoEmail};
 use axum::body::Bytes;
 use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
@@ -12,6 +11,8 @@ use muster_shared::service::invitations::{self, InvitationView, Offer};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use utoipa::ToSchema;
+
+use crate::input::{Invite, NoEmail};
 
 #[derive(Debug, Deserialize, ToSchema)]
 pub struct InviteMany {

@@ -1,7 +1,5 @@
 //! The routes for someone who holds an invitation.
 
-use crate::input::invitation_in;
-use crate::shapes::{Destination, Invitation, Invitations};
 use axum::Json;
 use muster_shared::commit::Context;
 use muster_shared::domain::error::{Code, Error, Result};
@@ -16,6 +14,9 @@ use muster_shared::store::PageRequest;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
+
+use crate::input::invitation_in;
+use crate::shapes::{Destination, Invitation, Invitations};
 
 pub fn routes() -> Routes {
     Routes::default()

@@ -1,8 +1,5 @@
 //! An organization's invitations, those to its workspaces included.
 
-use crate::bulk::{Bulk, InviteMany, invite_all};
-use crate::input::{Invite, ListParams, NoEmail, invitation_in};
-use crate::shapes::{Invitation, Invitations};
 use axum::Json;
 use axum::body::Bytes;
 use axum::http::{HeaderMap, StatusCode};
@@ -14,6 +11,10 @@ use muster_shared::service::invitations::{self, InvitationFilter};
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
+
+use crate::bulk::{Bulk, InviteMany, invite_all};
+use crate::input::{Invite, ListParams, NoEmail, invitation_in};
+use crate::shapes::{Invitation, Invitations};
 
 pub fn routes() -> Routes {
     Routes::default()

@@ -1,8 +1,5 @@
 //! A workspace's invitations.
 
-use crate::bulk::{Bulk, InviteMany, invite_all};
-use crate::input::{Invite, ListParams, NoEmail, invitation_in};
-use crate::shapes::WorkspaceInvitation;
 use axum::Json;
 use axum::body::Bytes;
 use axum::http::HeaderMap;
@@ -12,6 +9,10 @@ use muster_shared::http::wire::{Created, created};
 use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams, Params, Query};
 use muster_shared::service::SpaceRef;
 use muster_shared::service::invitations::{self, InvitationFilter};
+
+use crate::bulk::{Bulk, InviteMany, invite_all};
+use crate::input::{Invite, ListParams, NoEmail, invitation_in};
+use crate::shapes::WorkspaceInvitation;
 
 /// Invite someone by email
 #[utoipa::path(post, path = "/", tag = "Invitations", request_body = Invite, responses((status = 201, body = WorkspaceInvitation)))]

@@ -1,6 +1,5 @@
 //! `/v1/members`: an organization's members by username and number. It never touches or grants owner.
 
-use crate::input::{AddMember, ChangeRoles, ListParams, member_in};
 use axum::Json;
 use axum::http::StatusCode;
 use muster_shared::commit::Context;
@@ -13,6 +12,8 @@ use muster_shared::service::SpaceRef;
 use muster_shared::service::members::{self, Member, Owners};
 use serde::Serialize;
 use utoipa::ToSchema;
+
+use crate::input::{AddMember, ChangeRoles, ListParams, member_in};
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct V1Member {

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use crate::input::member_in;
 use axum::Json;
 use axum::body::Bytes;
 use muster_shared::commit::Context;
@@ -16,6 +15,8 @@ use muster_shared::store::Page;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::ToSchema;
+
+use crate::input::member_in;
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct WorkspaceAccess {

@@ -1,13 +1,14 @@
 //! The endpoints that describe this server, and the search across resource types.
 
-use crate::protocol::{MAX_RESULTS, Scim};
-use crate::schema::{GROUP, Resource, USER};
-use crate::{groups, users};
 use axum::Json;
 use muster_shared::domain::error::{Error, Result};
 use muster_shared::http::Answer;
 use muster_shared::service::directory;
 use serde_json::{Value, json};
+
+use crate::protocol::{MAX_RESULTS, Scim};
+use crate::schema::{GROUP, Resource, USER};
+use crate::{groups, users};
 
 fn described(scim: &Scim, kind: &str, path: &str, mut resource: Value) -> Value {
     resource["schemas"] = json!([format!("urn:ietf:params:scim:schemas:core:2.0:{kind}")]);
@@ -60,7 +61,7 @@ pub async fn get(scim: Scim) -> Answer<Json<Value>> {
         .ok_or_else(|| Error::not_found("resource"))?)
 }
 
-/// Users, then groups.
+/// Searches both resource types, and lists users before groups.
 pub async fn search(scim: Scim) -> Answer<Json<Value>> {
     let ((skip, count), (mut resources, users)) = (scim.window()?, users::find(&scim).await?);
     let (more, groups) =

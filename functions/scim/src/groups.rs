@@ -2,9 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use crate::patch::{self, Patched};
-use crate::protocol::Scim;
-use crate::schema::GROUP;
 use axum::Json;
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -15,7 +12,11 @@ use muster_shared::http::Answer;
 use muster_shared::service::directory::groups::{self, PushedGroup};
 use serde_json::{Value, json};
 
-fn parse(attributes: &Value) -> Result<PushedGroup> {
+use crate::patch::{self, Patched};
+use crate::protocol::Scim;
+use crate::schema::GROUP;
+
+fn parse_group(attributes: &Value) -> Result<PushedGroup> {
     let attributes = GROUP.clean(attributes)?;
     let members = attributes["members"].as_array().into_iter().flatten();
     Ok(PushedGroup {
@@ -86,7 +87,7 @@ pub async fn get(scim: Scim) -> Answer<Json<Value>> {
 }
 
 pub async fn create(scim: Scim) -> Answer<Response> {
-    let group = groups::create(&scim.cx, &parse(&scim.body)?).await?;
+    let group = groups::create(&scim.cx, &parse_group(&scim.body)?).await?;
     Ok(scim.created(shown(&scim, &group).await?))
 }
 
@@ -95,7 +96,7 @@ async fn rewrite(scim: &Scim, edit: impl FnOnce(Value) -> Result<Patched>) -> An
     let group = groups::get(&scim.cx, scim.id()?).await?;
     let members = groups::members_of(&scim.cx, &group).await?;
     let Patched { attributes, removed } = edit(with_members(scim, &group, &members)?)?;
-    let wanted = parse(&attributes)?;
+    let wanted = parse_group(&attributes)?;
     // A removal can name someone who is not listed: added by hand, or beyond what one request reads.
     let named = removed.iter().filter_map(|id| id.parse().ok());
     let leaving = BTreeSet::from_iter(named.chain(members.iter().copied()));

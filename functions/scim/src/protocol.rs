@@ -1,7 +1,5 @@
 //! What SCIM's requests, lists and errors look like.
 
-use crate::filter::{Filter, field_of};
-use crate::schema::Resource;
 use axum::Json;
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
@@ -12,6 +10,9 @@ use muster_shared::commit::Context;
 use muster_shared::domain::error::{Code, Error, Result};
 use muster_shared::http::{Answer, Api, HttpError, Params, Query, from_value, parse_json};
 use serde_json::{Map, Value, json};
+
+use crate::filter::{Filter, field_of};
+use crate::schema::Resource;
 
 pub const MAX_RESULTS: usize = 200;
 
@@ -67,7 +68,8 @@ impl Scim {
             .transpose()
     }
 
-    /// How many to skip, and how many to give. SCIM has numbers out of range moved into it.
+    /// How many resources to skip, and how many to return. SCIM asks that a `startIndex` or `count`
+    /// out of range be clamped, not refused.
     pub fn window(&self) -> Result<(usize, usize)> {
         let number = |name, usual: i64| match field_of(&self.options, name) {
             None | Some(Value::Null) => Ok(usual),

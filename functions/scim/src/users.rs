@@ -1,8 +1,5 @@
 //! `/Users`.
 
-use crate::patch;
-use crate::protocol::Scim;
-use crate::schema::USER;
 use axum::Json;
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -14,7 +11,11 @@ use muster_shared::http::Answer;
 use muster_shared::service::directory::users::{self, Found, Lookup};
 use serde_json::Value;
 
-/// A description that does not say whether the user is active leaves that as it `was`.
+use crate::patch;
+use crate::protocol::Scim;
+use crate::schema::USER;
+
+/// Parses a user's SCIM attributes. If they lack `active`, the user keeps `was_active`.
 fn describe(attributes: &Value, was_active: bool) -> Result<Description> {
     let attributes = USER.clean(attributes)?;
     let (text, user_name) =

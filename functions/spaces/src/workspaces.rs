@@ -1,12 +1,13 @@
 //! `/api/v1/workspaces`.
 
-use crate::wire::{CreateSpace, UpdateSpace, Workspace};
 use axum::Json;
 use muster_shared::commit::Context;
 use muster_shared::domain::space::Kind;
 use muster_shared::http::wire::{Created, Deleted, created};
 use muster_shared::http::{Answer, Body, Paged, Paging, PagingParams};
 use muster_shared::service::{SpaceRef, space_list, spaces};
+
+use crate::wire::{CreateSpace, UpdateSpace, Workspace};
 
 /// List your workspaces, including those reached through an organization
 #[utoipa::path(get, path = "/api/v1/workspaces", tag = "Workspaces", params(PagingParams), responses((status = 200, body = Vec<Workspace>)))]

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Identity, Issuer};
 use askama::Template;
 use axum::response::{Html, Redirect};
 use axum::{Extension, Form, Json};
@@ -12,6 +11,8 @@ use muster_shared::http::oidc::{is_loopback, pkce_challenge};
 use muster_shared::http::{Answer, Query};
 use serde::Deserialize;
 use serde_json::{Value, json};
+
+use super::{Identity, Issuer};
 
 /// What each unused code stands for: the request that asked for it, and the claims.
 pub(super) type Codes = Mutex<HashMap<String, (Request, Value)>>;

@@ -5,8 +5,6 @@ mod key;
 
 use std::sync::Arc;
 
-use crate::Failure;
-use crate::data::Data;
 use axum::routing::{get, post};
 use axum::{Extension, Json, Router};
 use muster_shared::commit::Clock;
@@ -17,6 +15,8 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use self::key::SigningKey;
+use crate::Failure;
+use crate::data::Data;
 
 /// Accounts are found by issuer and subject, so the name must not depend on the port.
 pub const NAME: &str = "http://issuer.muster.localhost";

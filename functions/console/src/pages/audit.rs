@@ -1,7 +1,5 @@
 //! The audit log with its exports, and the access review.
 
-use crate::shell::{Place, Shell, page};
-use crate::visitor::{User, Visitor};
 use askama::Template;
 use axum::response::{IntoResponse, Response};
 use muster_shared::domain::action::Action;
@@ -13,6 +11,9 @@ use muster_shared::service::SpaceRef;
 use muster_shared::service::audit::{self, LogQuery};
 use muster_shared::service::members::{self, ReviewRow};
 use muster_shared::store::PageRequest;
+
+use crate::shell::{Place, Shell, page};
+use crate::visitor::{User, Visitor};
 
 #[derive(Template)]
 #[template(path = "audit.html")]

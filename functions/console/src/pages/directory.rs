@@ -1,8 +1,5 @@
 //! Directory sync: how to connect one over SCIM, and whom it has provisioned.
 
-use crate::form::Form;
-use crate::shell::{Place, Shell, everything, if_allowed, page};
-use crate::visitor::{User, Visitor};
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::api_key::ApiKey;
@@ -12,6 +9,10 @@ use muster_shared::http::Answer;
 use muster_shared::service::SpaceRef;
 use muster_shared::service::api_keys::{self, NewKey};
 use muster_shared::service::directory::{self, Provisioned};
+
+use crate::form::Form;
+use crate::shell::{Place, Shell, everything, if_allowed, page};
+use crate::visitor::{User, Visitor};
 
 const SCOPE: &str = "scim";
 

@@ -1,14 +1,15 @@
 //! An organization's domains, and the requests to join by them.
 
-use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
-use crate::visitor::User;
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::email_domain::{EmailDomain, JoinRequest};
 use muster_shared::http::Answer;
 use muster_shared::service::domains::{self, DomainEdit};
 use muster_shared::service::{SpaceRef, joining};
+
+use crate::form::Form;
+use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
+use crate::visitor::User;
 
 #[derive(Template)]
 #[template(path = "domains.html")]

@@ -2,9 +2,6 @@
 
 use std::sync::Arc;
 
-use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, if_allowed, page};
-use crate::visitor::User;
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::error::{Result, field};
@@ -17,7 +14,11 @@ use muster_shared::service::spaces::SpaceView;
 use muster_shared::service::{SpaceRef, space_list};
 use muster_shared::store::PageRequest;
 
-/// Each group has a field for each of them.
+use crate::form::Form;
+use crate::shell::{Notice, Place, Shell, if_allowed, page};
+use crate::visitor::User;
+
+/// How many workspaces the page offers. Each adds a role field to every group's form.
 const WORKSPACES_SHOWN: usize = 30;
 
 #[derive(Template)]

@@ -1,8 +1,5 @@
 //! Home: my organizations, workspaces and invitations.
 
-use crate::form::{Form, done_at};
-use crate::shell::{Notice, Place, Shell, everything, link, page};
-use crate::visitor::User;
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 use muster_shared::domain::error::{Result, field, refusal};
@@ -14,6 +11,10 @@ use muster_shared::service::invitations::{self, InvitationView};
 use muster_shared::service::joining::{self, JoinOption, JoinOutcome};
 use muster_shared::service::spaces::{self, NewSpace, SpaceChange, SpaceView};
 use muster_shared::service::{SpaceRef, checks, space_list};
+
+use crate::form::{Form, done_at};
+use crate::shell::{Notice, Place, Shell, everything, link, page};
+use crate::visitor::User;
 
 #[derive(Template)]
 #[template(path = "home.html")]

@@ -1,8 +1,5 @@
 //! API keys.
 
-use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, everything, page};
-use crate::visitor::{User, Visitor};
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::api_key::ApiKey;
@@ -11,6 +8,10 @@ use muster_shared::domain::{limits, permission as may};
 use muster_shared::http::Answer;
 use muster_shared::service::SpaceRef;
 use muster_shared::service::api_keys::{self, NewKey};
+
+use crate::form::Form;
+use crate::shell::{Notice, Place, Shell, everything, page};
+use crate::visitor::{User, Visitor};
 
 #[derive(Template)]
 #[template(path = "keys.html")]

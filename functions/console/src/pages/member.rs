@@ -2,9 +2,6 @@
 
 use std::sync::Arc;
 
-use crate::form::{Form, done_at};
-use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
-use crate::visitor::User;
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::error::refusal;
@@ -20,13 +17,17 @@ use muster_shared::service::groups::{self, GroupView};
 use muster_shared::service::members::{self, Member, Owners, RoleChange, WorkspaceAccess};
 use muster_shared::store::PageRequest;
 
+use crate::form::{Form, done_at};
+use crate::shell::{Notice, Place, Shell, everything, if_allowed, page};
+use crate::visitor::User;
+
 #[derive(Template)]
 #[template(path = "member.html")]
 struct MemberPage {
     shell: Shell,
     place: Place,
     member: Member,
-    /// Empty if the visitor may not change their role.
+    /// The roles to offer. Empty if the visitor may not change this member's role.
     roles: Vec<Arc<Role>>,
     may_suspend: bool,
     may_remove: bool,

@@ -2,9 +2,6 @@
 
 use std::sync::Arc;
 
-use crate::form::Form;
-use crate::shell::{Place, Shell, everything, if_allowed, page};
-use crate::visitor::{User, Visitor};
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::permission as may;
@@ -13,6 +10,10 @@ use muster_shared::http::Answer;
 use muster_shared::service::groups::{self, GroupView};
 use muster_shared::service::members::{self, Member, MemberQuery};
 use muster_shared::service::{SpaceRef, events};
+
+use crate::form::Form;
+use crate::shell::{Place, Shell, everything, if_allowed, page};
+use crate::visitor::{User, Visitor};
 
 #[derive(Template)]
 #[template(path = "members.html")]
@@ -42,7 +43,7 @@ impl Members {
 
 pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     let (cx, (shell, place)) = (&visitor.cx, Place::enter(&visitor, &at).await?);
-    // Taken before the list is read, so that no change falls between the two.
+    // The log's position is taken before the list is read, so that no change falls between the two.
     let last_event_id = events::now(cx, &at).await?;
     let query = MemberQuery::parse(|name| Some(visitor.asked(name)))?;
     let listed = members::list(cx, &at, &query, &visitor.page()).await?;

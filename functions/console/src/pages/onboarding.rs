@@ -1,13 +1,14 @@
 //! `/onboarding`: from a mailed link or a typed code to being in. Opening it changes nothing.
 
-use crate::form::{Form, done_at};
-use crate::shell::{Notice, Shell, link, page};
-use crate::visitor::Visitor;
 use askama::Template;
 use axum::response::{IntoResponse, Redirect, Response};
 use muster_shared::domain::error::{Code, Error, Result, field};
 use muster_shared::http::Answer;
 use muster_shared::service::invitations::{self, Locator, Validation};
+
+use crate::form::{Form, done_at};
+use crate::shell::{Notice, Shell, link, page};
+use crate::visitor::Visitor;
 
 #[derive(Template)]
 #[template(path = "onboarding.html")]
@@ -16,7 +17,7 @@ struct Onboarding {
     /// The parameter that names the invitation, and its value.
     secret: Option<(&'static str, String)>,
     found: Option<Validation>,
-    /// A heading, and what to do next.
+    /// Why the invitation cannot be accepted: a heading, and what to do next.
     obstacle: Option<(&'static str, String)>,
     needs_another_account: bool,
     sign_in_url: String,

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use crate::shell::{Shell, page};
-use crate::visitor::Visitor;
 use askama::Template;
 use axum::response::Response;
 use muster_shared::http::Answer;
 use serde_json::Value;
+
+use crate::shell::{Shell, page};
+use crate::visitor::Visitor;
 
 struct Field {
     name: String,

@@ -2,9 +2,6 @@
 
 use std::sync::Arc;
 
-use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, everything, page};
-use crate::visitor::User;
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::catalogue::Catalogue;
@@ -15,6 +12,10 @@ use muster_shared::http::Answer;
 use muster_shared::service::SpaceRef;
 use muster_shared::service::roles::{self, RoleEdit};
 
+use crate::form::Form;
+use crate::shell::{Notice, Place, Shell, everything, page};
+use crate::visitor::User;
+
 #[derive(Template)]
 #[template(path = "roles.html")]
 struct Roles {
@@ -23,7 +24,7 @@ struct Roles {
     catalogue: Arc<Catalogue>,
     roles: Vec<Arc<Role>>,
     grantable: Vec<Arc<Role>>,
-    /// Roles belong to the tenant, so in an organization they are managed there.
+    /// Roles belong to the tenant, so this is false in an organization's workspace.
     may_manage: bool,
 }
 

@@ -1,14 +1,15 @@
 //! An organization's security policy.
 
-use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, page};
-use crate::visitor::User;
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::permission as may;
 use muster_shared::domain::security::Security;
 use muster_shared::http::Answer;
 use muster_shared::service::{SpaceRef, security};
+
+use crate::form::Form;
+use crate::shell::{Notice, Place, Shell, page};
+use crate::visitor::User;
 
 #[derive(Template)]
 #[template(path = "security.html")]

@@ -2,9 +2,6 @@
 
 use std::sync::Arc;
 
-use crate::form::{Form, done_at};
-use crate::shell::{Notice, Place, Shell, link, page};
-use crate::visitor::User;
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::error::{Error, refusal};
@@ -15,6 +12,10 @@ use muster_shared::domain::text::Slug;
 use muster_shared::http::Answer;
 use muster_shared::service::spaces::{self, SpaceChange};
 use muster_shared::service::{SpaceRef, checks, members};
+
+use crate::form::{Form, done_at};
+use crate::shell::{Notice, Place, Shell, link, page};
+use crate::visitor::User;
 
 #[derive(Template)]
 #[template(path = "settings.html")]

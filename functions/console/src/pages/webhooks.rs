@@ -1,8 +1,5 @@
 //! Webhooks and their latest deliveries.
 
-use crate::form::Form;
-use crate::shell::{Notice, Place, Shell, everything, page};
-use crate::visitor::{User, Visitor};
 use askama::Template;
 use axum::response::Response;
 use muster_shared::domain::action::Action;
@@ -11,6 +8,10 @@ use muster_shared::http::Answer;
 use muster_shared::service::SpaceRef;
 use muster_shared::service::webhooks::{self, Owner, WebhookChange, WebhookEdit};
 use muster_shared::store::PageRequest;
+
+use crate::form::Form;
+use crate::shell::{Notice, Place, Shell, everything, page};
+use crate::visitor::{User, Visitor};
 
 #[derive(Template)]
 #[template(path = "webhooks.html")]

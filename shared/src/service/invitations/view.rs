@@ -1,5 +1,9 @@
 //! An invitation with its spaces and roles, as routes and the audit log show it.
 
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
 use crate::commit::{Reader, access_keys};
 use crate::domain::access::Access;
 use crate::domain::action::Action;
@@ -15,8 +19,6 @@ use crate::domain::space::{Kind, Space};
 use crate::service::space_ref::CurrentSpace;
 use crate::store::Key;
 use crate::store::records::{invitations, tenants};
-use serde::{Deserialize, Serialize};
-use std::sync::Arc;
 
 /// A space that an invitation admits to, and the role there.
 #[derive(Clone, Debug, Serialize, Deserialize)]

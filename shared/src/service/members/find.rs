@@ -1,5 +1,9 @@
 //! Finds the member that a request names.
 
+use std::str::FromStr;
+
+use uuid::Uuid;
+
 use super::member::Member;
 use crate::commit::{Context, Decided, Reader, Tx};
 use crate::domain::error::{Error, Result};
@@ -11,8 +15,6 @@ use crate::domain::space::Space;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::Key;
 use crate::store::records::{accounts, members};
-use std::str::FromStr;
-use uuid::Uuid;
 
 /// A member as a request names them.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,5 +1,10 @@
 //! A member as routes and the audit log show them.
 
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
 use crate::commit::{Reader, group_keys};
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Subject};
@@ -9,9 +14,6 @@ use crate::domain::membership::{Membership, Status};
 use crate::domain::role::{Role, org_role};
 use crate::domain::space::{Kind, Space};
 use crate::store::records::members;
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
-use std::sync::Arc;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Member {

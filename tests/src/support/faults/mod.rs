@@ -13,7 +13,6 @@ use std::time::Duration;
 use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode};
 use rand::rngs::StdRng;
-
 use rand::{RngExt, SeedableRng};
 use tokio::runtime::Runtime;
 
