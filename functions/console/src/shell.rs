@@ -8,10 +8,10 @@ use muster_shared::brand::Brand;
 use muster_shared::domain::access::Access;
 use muster_shared::domain::account::{Account, Profile};
 use muster_shared::domain::error::{Error, Result, refusal};
+use muster_shared::domain::gate::Grantor;
 use muster_shared::domain::limits::PAGE_ITEMS;
 use muster_shared::domain::permission as may;
 use muster_shared::domain::role::Role;
-use muster_shared::domain::rules::may_grant;
 use muster_shared::domain::space::{Kind, Space};
 use muster_shared::domain::time::Timestamp;
 use muster_shared::http::Answer;
@@ -209,8 +209,8 @@ impl Place {
 
     /// The roles that the visitor may grant, in the workspaces that their own roles cover.
     pub async fn grantable(&self, visitor: &Visitor) -> Result<Vec<Arc<Role>>> {
-        let (mut roles, reach) = (self.roles(visitor).await?, self.access.ceiling().reach.only);
-        roles.retain(|role| may_grant(&self.access, role, &reach).is_ok());
+        let (mut roles, grantor) = (self.roles(visitor).await?, Grantor::new(self.access.clone()));
+        roles.retain(|role| grantor.may_grant_within_reach(role).is_ok());
         Ok(roles)
     }
 }

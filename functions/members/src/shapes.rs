@@ -1,10 +1,13 @@
 //! A member as the workspace routes and the organization routes show them.
 
 use muster_shared::domain::email::Email;
-use muster_shared::domain::id::{AccountId, GroupId, KeyId, MembershipId, RoleId, SpaceId};
+use muster_shared::domain::id::{
+    AccountId, GroupId, KeyId, MembershipId, RoleId, SpaceId, WebhookId,
+};
 use muster_shared::domain::membership::Status;
 use muster_shared::domain::role::org_role;
 use muster_shared::domain::text::{Message, Name, Username, WebUrl};
+use muster_shared::domain::webhook::Webhook;
 use muster_shared::http::wire::Time;
 use muster_shared::service::members::{Member, Removal};
 use serde::Serialize;
@@ -45,8 +48,8 @@ impl From<&Member> for MemberFields {
         let is_active = member.status == Status::Active;
         Self {
             id: membership.id(),
-            user_id: membership.account,
-            account_id: membership.account,
+            user_id: membership.account(),
+            account_id: membership.account(),
             role: roles.first().cloned(),
             role_id: member.role().map(|role| role.id),
             roles,
@@ -56,13 +59,13 @@ impl From<&Member> for MemberFields {
                 member.status.as_str()
             },
             is_active,
-            email_verified: membership.profile.email_verified,
-            suspension_reason: membership.suspension_reason.clone(),
+            email_verified: membership.profile().email_verified,
+            suspension_reason: member.suspension_reason().cloned(),
             group_count: member.groups.len(),
             group_ids: member.groups.clone(),
-            last_active_at: membership.last_active.map(Time::from),
-            joined_at: membership.joined.at.into(),
-            created_at: membership.joined.at.into(),
+            last_active_at: membership.last_active().map(Time::from),
+            joined_at: membership.joined().at.into(),
+            created_at: membership.joined().at.into(),
         }
     }
 }
@@ -87,10 +90,10 @@ impl Shape for WorkspaceMember {
 
 impl From<Member> for WorkspaceMember {
     fn from(member: Member) -> Self {
-        let profile = &member.membership.profile;
+        let profile = &member.membership.profile();
         Self {
             fields: (&member).into(),
-            workspace_id: member.membership.space,
+            workspace_id: member.membership.space(),
             email: profile.email_or_empty().to_owned(),
             name: profile.display_name().to_owned(),
             username: profile.username.clone(),
@@ -130,17 +133,17 @@ impl Shape for OrganizationMember {
 
 impl From<Member> for OrganizationMember {
     fn from(member: Member) -> Self {
-        let (membership, profile) = (&member.membership, &member.membership.profile);
-        let last_login = || Some(membership.last_active.unwrap_or(membership.signed_in).into());
+        let (membership, profile) = (&member.membership, &member.membership.profile());
+        let last_login = || Some(membership.last_active().unwrap_or(membership.signed_in()).into());
         Self {
             fields: (&member).into(),
-            organization_id: membership.space,
+            organization_id: membership.space(),
             org_role: member.role().map(|role| org_role(Some(role))),
-            managed_project_ids: membership.managed.iter().copied().collect(),
+            managed_project_ids: membership.managed().iter().copied().collect(),
             is_guest: membership.is_guest(),
             last_login_at: last_login(),
             user: User {
-                id: membership.account,
+                id: membership.account(),
                 email: profile.email.clone(),
                 name: profile.display_name().to_owned(),
                 username: profile.username.clone(),
@@ -158,6 +161,8 @@ pub struct Removed {
     message: &'static str,
     /// The keys that the member made here. They go on working until you revoke them.
     api_keys: Vec<KeyLeftBehind>,
+    /// The webhooks that the member made here. They go on receiving changes until you delete them.
+    webhooks: Vec<WebhookLeftBehind>,
     transfer_to: Option<AccountId>,
     transferred_workspace_ids: Vec<SpaceId>,
 }
@@ -169,15 +174,29 @@ pub struct KeyLeftBehind {
     space_id: SpaceId,
 }
 
+#[derive(Debug, Serialize, ToSchema)]
+pub struct WebhookLeftBehind {
+    id: WebhookId,
+    space_id: Option<SpaceId>,
+    /// The host of its URL.
+    host: String,
+}
+
 impl From<Removal> for Removed {
     fn from(removal: Removal) -> Self {
         let keys = removal.api_keys.into_iter();
+        let webhook = |it: &Webhook| WebhookLeftBehind {
+            id: it.id,
+            space_id: it.space,
+            host: it.host().into(),
+        };
         Self {
             status: "deleted",
             message: "Member removed successfully",
             api_keys: keys
                 .map(|key| KeyLeftBehind { id: key.id, name: key.name, space_id: key.space })
                 .collect(),
+            webhooks: removal.webhooks.iter().map(webhook).collect(),
             transfer_to: removal.transferred_to,
             transferred_workspace_ids: removal.transferred_workspaces,
         }

@@ -31,13 +31,13 @@ pub struct V1Member {
 impl From<Member> for V1Member {
     fn from(Member { membership, status, roles, .. }: Member) -> Self {
         Self {
-            user_id: membership.profile.number,
-            account_id: membership.account,
-            username: membership.profile.username,
+            user_id: membership.profile().number,
+            account_id: membership.account(),
+            username: membership.profile().username.clone(),
             roles: roles.iter().map(|role| role.name.clone()).collect(),
-            is_owner: membership.roles.contains(&OWNER),
+            is_owner: membership.roles().contains(&OWNER),
             status: status.as_str(),
-            created_at: membership.joined.at.into(),
+            created_at: membership.joined().at.into(),
         }
     }
 }

@@ -8,7 +8,8 @@ use muster_shared::domain::directory::{Description, DirectoryUser};
 use muster_shared::domain::error::{Code, Error, Result, field, unless_blank};
 use muster_shared::domain::limits;
 use muster_shared::http::Answer;
-use muster_shared::service::directory::users::{self, Found, Lookup};
+use muster_shared::service::directory::lookup::{self, Found, Lookup};
+use muster_shared::service::directory::users;
 use serde_json::Value;
 
 use crate::patch;
@@ -58,11 +59,11 @@ pub async fn find(scim: &Scim) -> Result<(Vec<Value>, usize)> {
         });
     let Found { users, total } = match (lookup, filter) {
         (Some(lookup), _) => {
-            let all = users::look_up(&scim.cx, &lookup).await?;
+            let all = lookup::look_up(&scim.cx, &lookup).await?;
             Found { total: all.len(), users: all.into_iter().skip(skip).take(count).collect() }
         }
         (None, Some(filter)) => {
-            users::read_through(
+            lookup::read_through(
                 &scim.cx,
                 skip,
                 count,
@@ -70,7 +71,7 @@ pub async fn find(scim: &Scim) -> Result<(Vec<Value>, usize)> {
             )
             .await?
         }
-        (None, None) => users::read_through(&scim.cx, skip, count, None).await?,
+        (None, None) => lookup::read_through(&scim.cx, skip, count, None).await?,
     };
     Ok((users.iter().map(|user| shown(scim, user)).collect(), total))
 }
@@ -81,7 +82,7 @@ pub async fn list(scim: Scim) -> Answer<Json<Value>> {
 }
 
 pub async fn get(scim: Scim) -> Answer<Json<Value>> {
-    let user = users::look_up(&scim.cx, &Lookup::Id(scim.id()?))
+    let user = lookup::look_up(&scim.cx, &Lookup::Id(scim.id()?))
         .await?
         .pop()
         .ok_or_else(|| Error::not_found("user"))?;

@@ -53,7 +53,7 @@ impl From<Member> for Joined {
     fn from(member: Member) -> Self {
         Self {
             status: "joined",
-            organization_id: member.membership.space,
+            organization_id: member.membership.space(),
             role: member.role_names().into_iter().next(),
         }
     }

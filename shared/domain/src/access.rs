@@ -1,19 +1,21 @@
 //! Effective access: what somebody holds in a space, and why. Every decision starts here.
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::api_key::{ApiKey, Ceiling, Reach};
 use crate::catalogue::Catalogue;
 use crate::error::{Code, Error, Result};
 use crate::group::Group;
-use crate::id::{GroupId, Principal, SpaceId};
+use crate::holding::Holding;
+use crate::id::{AccountId, Principal, RoleId, SpaceId};
 use crate::membership::{Membership, Overrides, Status};
 use crate::permission::{self, Permissions};
-use crate::role::{Rank, Role};
+use crate::role::{BuiltIn, OWNER, Rank, Role};
 use crate::role_book::RoleBook;
 use crate::security::{MfaPolicy, second_factor_required};
-use crate::space::{Kind, Space};
-use crate::text::Name;
+use crate::space::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Presence {
@@ -22,26 +24,6 @@ pub enum Presence {
     /// In, but signed in without the second factor that the organization requires.
     NeedsSecondFactor,
     Active,
-}
-
-/// A role that somebody holds in a space, and the path by which they hold it.
-#[derive(Clone, Debug)]
-pub struct Holding {
-    pub role: Arc<Role>,
-    /// The space whose membership or group carries the role.
-    pub from: SpaceId,
-    pub group: Option<(GroupId, Name)>,
-}
-
-impl Holding {
-    /// How it comes to be held in `space`: `direct`, `organization` or `group`.
-    pub fn path_to(&self, space: SpaceId) -> &'static str {
-        match self.group {
-            Some(_) => "group",
-            None if self.from == space => "direct",
-            None => "organization",
-        }
-    }
 }
 
 /// The answer to "may they do this here?".
@@ -82,8 +64,11 @@ pub struct Access {
     /// The rank that they have, or would have if not suspended.
     pub rank: Rank,
     pub holdings: Vec<Holding>,
+    /// The person, or whoever made the key.
+    pub(crate) person_behind: AccountId,
     pub(crate) reach: Reach,
-    overrides: Overrides,
+    /// Those in force here, from the organization and from the space itself.
+    pub(crate) overrides: Overrides,
     key: Option<KeyPowers>,
 }
 
@@ -95,14 +80,15 @@ struct KeyPowers {
 }
 
 impl Access {
-    pub fn outside(who: Principal, space: &Space) -> Self {
+    pub fn outside(who: Principal, space: SpaceId, kind: Kind) -> Self {
         Self {
             who,
-            space: space.id,
-            kind: space.kind,
+            space,
+            kind,
             presence: Presence::Outside,
             rank: Rank::default(),
             holdings: Vec::new(),
+            person_behind: AccountId(who.id()),
             reach: Reach::default(),
             overrides: Overrides::default(),
             key: None,
@@ -110,70 +96,80 @@ impl Access {
     }
 
     /// The union of the direct membership, the groups and the organization role.
-    pub fn of_person(who: Principal, space: &Space, records: &Records<'_>) -> Self {
-        let mut access = Self::outside(who, space);
+    pub fn of_person(id: AccountId, space: SpaceId, kind: Kind, records: &Records<'_>) -> Self {
+        let mut access = Self::outside(Principal::Person { id }, space, kind);
         let Some(seat) = records.seat.filter(|seat| seat.is_live()) else { return access };
-        let direct = records.direct.filter(|direct| direct.rests_on(seat));
+        access.holdings = holdings_in(space, seat, records);
 
-        for membership in direct.into_iter().chain(Some(seat).filter(|seat| seat.reaches(space.id)))
-        {
-            let roles = records.roles.ranked(&membership.roles).into_iter();
-            access.holdings.extend(roles.map(|role| Holding {
-                role,
-                from: membership.space,
-                group: None,
-            }));
-        }
-        for group in records.groups {
-            if direct
-                .into_iter()
-                .chain([seat])
-                .any(|membership| membership.groups.contains(&group.id))
-            {
-                let via = Some((group.id, group.name.clone()));
-                let roles = records.roles.ranked(group.roles_in(space.id)).into_iter();
-                access.holdings.extend(roles.map(|role| Holding {
-                    role,
-                    from: group.space,
-                    group: via.clone(),
-                }));
-            }
-        }
-        let Some(rank) = access.holdings.iter().map(|holding| holding.role.rank()).max() else {
-            return access;
-        };
-        access.rank = rank;
-
-        // Nothing done inside a workspace can shut out an owner of its organization.
-        let suspended_here = seat.suspended_in.contains(&space.id) && !seat.is_active_owner();
-        let suspended = seat.status == Status::Suspended || suspended_here;
-        access.presence = if suspended { Presence::Suspended } else { Presence::Active };
+        let highest = access.holdings.iter().map(|holding| holding.role.rank()).max();
         if !seat.is_active_owner() {
-            access.overrides = overrides_in(space.id, seat, rank);
-            if space.kind == Kind::Organization {
-                access.reach = reach_of(seat, records.roles.catalogue());
-            }
+            access.overrides = overrides_in(space, seat, highest);
+        }
+        let Some(highest) = highest else { return access };
+        access.rank = highest.max(access.overrides.rank());
+
+        let is_suspended = seat.status == Status::Suspended || seat.is_suspended_in(space);
+        access.presence = if is_suspended { Presence::Suspended } else { Presence::Active };
+        if kind == Kind::Organization && !seat.is_active_owner() {
+            access.reach = reach_of(seat, records.roles.catalogue());
         }
         access
     }
 
-    pub fn of_key(key: &ApiKey, space: &Space, catalogue: &Catalogue) -> Self {
-        let mut access = Self::outside(key.principal(), space);
-        let mut ceiling = key.ceiling.clone();
-        if key.space != space.id {
-            if space.organization() != Some(key.space) || !ceiling.reach.includes(space.id) {
-                return access;
-            }
-            let reach = std::mem::take(&mut ceiling.reach);
-            ceiling.minus.extend(reach.withheld.get(&space.id).into_iter().flatten().cloned());
+    pub fn of_key(key: &ApiKey, space: SpaceId, kind: Kind, catalogue: &Catalogue) -> Self {
+        let powers = KeyPowers {
+            grantable: key.ceiling.permissions(catalogue),
+            in_scope: catalogue.in_scopes(&key.scopes),
+            ceiling: key.ceiling.clone(),
+        };
+        let mut at_home = Self {
+            presence: Presence::Active,
+            rank: key.ceiling.rank,
+            person_behind: key.created_by,
+            reach: key.ceiling.reach.clone(),
+            key: Some(powers),
+            ..Self::outside(key.principal(), key.space, kind)
+        };
+        if !key.space.is_root() {
+            at_home.keep_project_deletion_for(&[OWNER]);
         }
-        access.presence = Presence::Active;
-        access.rank = ceiling.rank;
-        access.reach = ceiling.reach.clone();
-        let grantable = ceiling.permissions(catalogue);
-        access.key =
-            Some(KeyPowers { ceiling, grantable, in_scope: catalogue.in_scopes(&key.scopes) });
+        Self { kind, ..at_home.within(space) }
+    }
+
+    /// What this access to an organization gives in one of its workspaces. Memberships of that
+    /// workspace, and roles that a group carries only there, are not counted.
+    pub(crate) fn within(&self, space: SpaceId) -> Self {
+        if space == self.space {
+            return self.clone();
+        }
+        if space.tenant() != self.space || !self.reach.includes(space) {
+            let outside = Self::outside(self.who, space, Kind::Workspace);
+            return Self { person_behind: self.person_behind, ..outside };
+        }
+
+        let mut access = Self { space, kind: Kind::Workspace, ..self.clone() };
+        let withheld =
+            std::mem::take(&mut access.reach).withheld.remove(&space).unwrap_or_default();
+        match &mut access.key {
+            Some(key) => {
+                key.grantable = &key.grantable - &withheld;
+                key.ceiling.minus.extend(withheld);
+                key.ceiling.reach = Reach::default();
+            }
+            None => access.overrides.deny.extend(withheld),
+        }
+        access.keep_project_deletion_for(&[OWNER, BuiltIn::Admin.id()]);
         access
+    }
+
+    /// A key passes on the right to delete a project only if its maker had it: see [`Holding::gives`].
+    fn keep_project_deletion_for(&mut self, roles: &[RoleId]) {
+        if let Some(key) = &mut self.key
+            && !key.ceiling.plus.contains(permission::PROJECTS_DELETE)
+            && !roles.iter().any(|id| key.ceiling.built_in.contains(id))
+        {
+            key.grantable.remove(permission::PROJECTS_DELETE);
+        }
     }
 
     /// This access for someone who has shown no second factor.
@@ -195,14 +191,38 @@ impl Access {
             let held = key.in_scope.contains(permission) && key.grantable.contains(permission);
             return if held { Verdict::ByScope } else { Verdict::NotHeld };
         }
+        let is_denied_by_twin = !self.space.is_root()
+            && permission::project_twin(permission)
+                .is_some_and(|it| self.overrides.deny.contains(it));
+        if is_denied_by_twin { Verdict::DeniedByOverride } else { self.source_of(permission) }
+    }
+
+    /// What gives a person `permission` here, or keeps it from them.
+    fn source_of(&self, permission: &str) -> Verdict {
         if self.overrides.deny.contains(permission) {
             return Verdict::DeniedByOverride;
         }
-        match self.holdings.iter().find(|holding| holding.role.permissions.contains(permission)) {
+        if self.rank < Rank::OWNER
+            && permission::is_for_owners_only(permission, self.space.is_root())
+        {
+            return Verdict::NotHeld;
+        }
+        match self.holdings.iter().find(|holding| holding.gives(permission, self.space)) {
             Some(holding) => Verdict::ByRole(holding.clone()),
             None if self.overrides.allow.contains(permission) => Verdict::ByOverride,
             None => Verdict::NotHeld,
         }
+    }
+
+    /// All that a person's roles and allowances give them here, were they neither suspended nor denied.
+    pub(crate) fn granted(&self) -> Permissions {
+        let by_role = self.holdings.iter().flat_map(|holding| holding.permissions_in(self.space));
+        by_role.chain(&self.overrides.allow).cloned().collect()
+    }
+
+    /// All that a person would hold here, were they not suspended.
+    pub(crate) fn undenied(&self) -> Permissions {
+        &self.granted() - &self.overrides.deny
     }
 
     pub fn holds(&self, permission: &str) -> bool {
@@ -224,11 +244,24 @@ impl Access {
             && self.reach.withheld.get(&space).is_none_or(|lost| !lost.contains(permission))
     }
 
+    /// The workspaces in which they are denied something, or suspended.
+    pub fn workspaces_withheld(&self) -> BTreeSet<SpaceId> {
+        self.reach.withheld.keys().copied().collect()
+    }
+
+    pub fn forget_workspaces_but(&mut self, existing: &BTreeSet<SpaceId>) {
+        self.reach.withheld.retain(|workspace, _| existing.contains(workspace));
+    }
+
+    pub fn carries_everywhere(&self, permission: &str) -> bool {
+        self.reach.only.is_empty()
+            && !self.reach.withheld.values().any(|it| it.contains(permission))
+    }
+
     /// For what shows all of an organization at once.
     pub fn require_throughout(&self, permission: &str) -> Result<()> {
         self.require(permission)?;
-        let is_withheld = self.reach.withheld.values().any(|lost| lost.contains(permission));
-        if is_withheld || !self.reach.only.is_empty() {
+        if !self.carries_everywhere(permission) {
             return Err(Error::forbidden(
                 "You cannot see every workspace of the organization. Do this in one that you can.",
             ));
@@ -237,7 +270,7 @@ impl Access {
     }
 
     pub fn highest_role(&self) -> Option<&Arc<Role>> {
-        self.holdings.iter().map(|holding| &holding.role).find(|role| role.rank() == self.rank)
+        self.holdings.iter().map(|holding| &holding.role).min_by_key(|role| Reverse(role.rank()))
     }
 
     pub fn is_active(&self) -> bool {
@@ -266,6 +299,14 @@ impl Access {
         }
     }
 
+    /// In a project, `org.projects.update` and `.delete` do what their twins do in any space.
+    pub fn require_or_project_twin(&self, of_projects: &str) -> Result<()> {
+        if !self.space.is_root() && self.holds(of_projects) {
+            return Ok(());
+        }
+        self.require(permission::project_twin(of_projects).unwrap_or(of_projects))
+    }
+
     /// Being in a space is enough to see it, unless that is denied. A key needs the scope.
     pub fn require_view(&self) -> Result<()> {
         match self.decide(permission::VIEW) {
@@ -276,9 +317,10 @@ impl Access {
 
     /// Whether they could pass `permission` on. A key's scopes limit what it does, not what it grants.
     pub(crate) fn can_pass_on(&self, permission: &str) -> bool {
-        self.key
-            .as_ref()
-            .map_or_else(|| self.holds(permission), |key| key.grantable.contains(permission))
+        match &self.key {
+            Some(key) => key.grantable.contains(permission),
+            None => self.source_of(permission).allows(),
+        }
     }
 
     /// The ceiling of a key made with this access.
@@ -306,16 +348,35 @@ pub fn suspended() -> Error {
     )
 }
 
+fn holdings_in(space: SpaceId, seat: &Membership, records: &Records<'_>) -> Vec<Holding> {
+    let direct = records.direct.filter(|direct| direct.rests_on(seat));
+    let mut holdings = Vec::new();
+    for membership in direct.into_iter().chain(Some(seat).filter(|seat| seat.reaches(space))) {
+        let roles = records.roles.ranked(&membership.roles).into_iter();
+        holdings.extend(roles.map(|role| Holding::by_membership(role, membership.space)));
+    }
+
+    let is_theirs =
+        |group: &&Group| direct.iter().chain([&seat]).any(|it| it.groups.contains(&group.id));
+    for group in records.groups.iter().filter(is_theirs) {
+        holdings.extend(records.roles.carried_by(group, space));
+    }
+    holdings
+}
+
 /// An organization's denials hold in all its workspaces, even one that the person owns. Its allowances
-/// go where its roles go.
-fn overrides_in(space: SpaceId, seat: &Membership, rank: Rank) -> Overrides {
-    let mut overrides =
-        seat.overrides.get(&space).filter(|_| rank < Rank::OWNER).cloned().unwrap_or_default();
+/// go where its roles go. `highest` is the rank of their highest role in `space`, if they have one.
+fn overrides_in(space: SpaceId, seat: &Membership, highest: Option<Rank>) -> Overrides {
+    let local = seat.overrides.get(&space).filter(|_| highest < Some(Rank::OWNER));
+    let mut overrides = local.cloned().unwrap_or_default();
     if let Some(inherited) = seat.overrides.get(&seat.space) {
         overrides.deny.extend(inherited.deny.iter().cloned());
         if seat.reaches(space) {
             overrides.allow.extend(inherited.allow.iter().cloned());
         }
+    }
+    if highest.is_none() {
+        overrides.allow.clear();
     }
     overrides
 }

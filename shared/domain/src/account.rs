@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::email::Email;
-use crate::id::AccountId;
+use crate::id::{self, AccountId};
 use crate::mail_quota::DailyCount;
 use crate::secret::Digest;
 use crate::text::{Name, Username, WebUrl};
@@ -49,8 +49,12 @@ pub struct Account {
     /// The claims last followed. Only a claim that changes overwrites what the person has set.
     pub claims: Claims,
     pub claims_issued_at: Timestamp,
-    /// Digests of the addresses that it has proved, the latest first, for erasure to find.
+    /// Digests of the addresses that it has proved, the latest first, for erasure and restrictions to find.
     pub proved: Vec<Digest>,
+    /// Set while the issuer does not vouch for the present email, and the account has proved it all
+    /// the same, as a mailed token does.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub proved_without_issuer: bool,
     pub created_at: Timestamp,
     pub tenants_created: u32,
     /// Counts every joining, which makes a joining conflict with an erasure or a profile change.
@@ -77,6 +81,7 @@ impl Account {
             claims: Claims::default(),
             claims_issued_at: Timestamp::default(),
             proved: Vec::new(),
+            proved_without_issuer: false,
             created_at: now,
             tenants_created: 0,
             joinings: 0,
@@ -84,12 +89,49 @@ impl Account {
         }
     }
 
+    /// Stands for whoever will first sign in with `email`, to ask what would become of them.
+    pub fn yet_to_come(email: &Email, now: Timestamp) -> Self {
+        let claims =
+            Claims { email: Some(email.clone()), email_verified: true, ..Claims::default() };
+        let blank = Self::new(AccountId(id::fresh()), Username::suggested_by(email.as_str()), now);
+        blank.updated_by_token(&claims, now, now)
+    }
+
     pub fn note_proved(&mut self, email: &Email) {
-        let digest = email.digest();
-        if !self.proved.contains(&digest) {
-            self.proved.insert(0, digest);
+        if !self.has_proved(email) {
+            self.proved.insert(0, email.digest());
             self.proved.truncate(10);
         }
+        self.note_source_of_proof();
+    }
+
+    fn note_source_of_proof(&mut self) {
+        self.proved_without_issuer = self.verified_at.is_none() && self.proved_email().is_some();
+    }
+
+    /// Whether the address is theirs, or once was.
+    pub fn has_proved(&self, email: &Email) -> bool {
+        self.proved.contains(&email.digest())
+    }
+
+    /// Their present address, if the issuer or a mailed token has proved it.
+    pub fn proved_email(&self) -> Option<&Email> {
+        self.profile.email.as_ref().filter(|it| self.verified_at.is_some() || self.has_proved(it))
+    }
+
+    /// The digests of the addresses that they have proved and given up.
+    pub fn former_addresses(&self) -> Vec<Digest> {
+        let present = self.profile.email.as_ref().map(Email::digest);
+        self.proved.iter().filter(|it| Some(*it) != present.as_ref()).cloned().collect()
+    }
+
+    /// No earlier than when they came by their present address.
+    pub fn has_address_since(&self) -> Timestamp {
+        self.verified_at.unwrap_or(self.claims_issued_at)
+    }
+
+    pub fn last_sign_in(&self) -> Timestamp {
+        self.claims_issued_at.max(self.created_at)
     }
 
     pub fn verified_email(&self) -> Option<&Email> {
@@ -127,6 +169,7 @@ impl Account {
         if next != *self {
             next.claims_issued_at = issued_at;
         }
+        next.note_source_of_proof();
         next
     }
 }

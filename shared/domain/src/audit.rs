@@ -66,6 +66,12 @@ pub enum Effect {
     SpaceDeleted { space: SpaceId },
 }
 
+impl Effect {
+    pub fn space_joined(&self) -> Option<SpaceId> {
+        if let Self::Joined { space, .. } = self { Some(*space) } else { None }
+    }
+}
+
 /// JSON kept as the exact text that was hashed.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -213,13 +219,37 @@ impl Entry {
         affected.chain([self.facts.space]).filter(|space| !space.is_root()).collect()
     }
 
-    /// Drops the details of one person, known by account and by the digests of their addresses.
-    pub fn erase(&mut self, account: AccountId, addresses: &[Digest]) -> bool {
+    /// The spaces whose own affairs it tells of. Someone to whom one of their logs is closed must not
+    /// read it in another.
+    pub fn spaces_told_of(&self) -> BTreeSet<SpaceId> {
+        let details = self.facts.details.value();
+        let listed =
+            ["workspace_ids", "transferred_workspace_ids"].map(|key| details[key].as_array());
+        let listed =
+            listed.into_iter().flatten().flatten().filter_map(|id| id.as_str()?.parse().ok());
+
+        let mut spaces = BTreeSet::from([self.facts.space]);
+        if self.facts.source != Source::Host {
+            spaces.extend(listed.filter(|id: &SpaceId| id.tenant() == self.facts.space.tenant()));
+        }
+        if self.facts.action == Action::OrgMemberWorkspacesChanged.as_str() {
+            spaces.extend(self.workspaces());
+        }
+        spaces
+    }
+
+    /// The address that it is about, where it names no account.
+    pub fn bare_address(&self) -> Option<&Email> {
+        self.subject.get().filter(|subject| subject.account.is_none())?.email.as_ref()
+    }
+
+    /// Drops the details of one person. `is_their_address` answers for [`Self::bare_address`].
+    pub fn erase(&mut self, account: AccountId, is_their_address: bool) -> bool {
         let acted = self.facts.actor.id() == Some(account.0);
         let traced = self.trace.erase_if(|_| acted);
         let named = self.subject.erase_if(|subject| match subject.account {
             Some(subject) => subject == account,
-            None => subject.email.as_ref().is_some_and(|email| addresses.contains(&email.digest())),
+            None => is_their_address,
         });
         traced || named
     }

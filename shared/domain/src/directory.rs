@@ -1,15 +1,17 @@
 //! People as an organization's directory describes them over SCIM. What it says stays here: it never
 //! changes an account.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use crate::account::Account;
 use crate::audit::JsonText;
 use crate::email::Email;
-use crate::id::{AccountId, DirectoryUserId, GroupId, Principal, RoleId, SpaceId};
+use crate::id::{self, AccountId, DirectoryUserId, GroupId, Principal, RoleId, SpaceId};
+use crate::limits;
 use crate::text::Name;
-use crate::time::Timestamp;
+use crate::time::{Position, Timestamp};
 
 /// What a directory sets.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,6 +26,15 @@ pub struct Description {
 }
 
 impl Description {
+    /// A user name that is an address, other than the email. The person may sign in with either.
+    pub fn user_name_address(&self) -> Option<Email> {
+        self.user_name.as_str().parse().ok().filter(|address| self.email.as_ref() != Some(address))
+    }
+
+    pub fn addresses(&self) -> Vec<Email> {
+        self.email.iter().cloned().chain(self.user_name_address()).collect()
+    }
+
     pub fn without_addresses(&self) -> Self {
         let mut attributes = self.attributes.value();
         attributes.as_object_mut().and_then(|all| all.remove("emails"));
@@ -36,12 +47,133 @@ pub struct DirectoryUser {
     pub id: DirectoryUserId,
     pub organization: SpaceId,
     pub description: Description,
-    /// Set when an account has proved the email.
-    pub account: Option<AccountId>,
+    /// The first account that proved the address. It stays linked if its own address changes.
+    account: Option<AccountId>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    other_accounts: BTreeSet<AccountId>,
+    /// The accounts that were linked when the directory changed the address.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    linked_by_old_address: BTreeSet<AccountId>,
     /// The organization's default role when they were provisioned, which the key could grant.
     pub role: RoleId,
     pub groups: BTreeSet<GroupId>,
+    /// When the directory last turned them active, and put them in each group. Saying the same again
+    /// moves neither.
+    #[serde(default)]
+    active_since: Option<Position>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    grouped_since: BTreeMap<GroupId, Position>,
     pub written_by: Principal,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
+}
+
+impl DirectoryUser {
+    pub fn new(
+        organization: SpaceId,
+        description: Description,
+        role: RoleId,
+        written_by: Principal,
+        position: Position,
+    ) -> Self {
+        Self {
+            id: DirectoryUserId(id::fresh()),
+            organization,
+            description,
+            account: None,
+            other_accounts: BTreeSet::new(),
+            linked_by_old_address: BTreeSet::new(),
+            role,
+            groups: BTreeSet::new(),
+            active_since: Some(position),
+            grouped_since: BTreeMap::new(),
+            written_by,
+            created_at: position.at,
+            updated_at: position.at,
+        }
+    }
+
+    pub fn described_as(&self, description: Description, position: Position) -> Self {
+        let mut user = Self { description, ..self.clone() };
+        if user.description.active && !self.description.active {
+            user.active_since = Some(position);
+        }
+        if user.description.email != self.description.email {
+            user.linked_by_old_address = self.accounts().collect();
+        }
+        user
+    }
+
+    /// Whether it calls someone active whom `before` did not, or does so on another key's authority.
+    pub fn says_more_than(&self, before: &Self) -> bool {
+        let said = |it: &Self| (it.description.active, it.description.addresses(), it.written_by);
+        self.description.active && said(self) != said(before)
+    }
+
+    pub fn set_in_group(&mut self, group: GroupId, inside: bool, position: Position) {
+        if !inside {
+            self.groups.remove(&group);
+        } else if self.groups.insert(group) {
+            self.grouped_since.insert(group, position);
+        }
+        self.grouped_since.retain(|id, _| self.groups.contains(id));
+    }
+
+    /// The linked accounts, the first one first.
+    pub fn accounts(&self) -> impl Iterator<Item = AccountId> {
+        self.account.into_iter().chain(self.other_accounts.iter().copied())
+    }
+
+    pub fn is_linked_to(&self, account: AccountId) -> bool {
+        self.accounts().any(|linked| linked == account)
+    }
+
+    /// Does nothing once the user has as many accounts as one may.
+    pub fn link(&mut self, account: AccountId) {
+        if self.is_linked_to(account)
+            || self.accounts().count() >= limits::ACCOUNTS_PER_DIRECTORY_USER
+        {
+            return;
+        }
+        match self.account {
+            Some(_) => drop(self.other_accounts.insert(account)),
+            None => self.account = Some(account),
+        }
+    }
+
+    pub fn unlink(&mut self, account: AccountId) {
+        self.other_accounts.remove(&account);
+        self.linked_by_old_address.remove(&account);
+        if self.account == Some(account) {
+            self.account = self.other_accounts.pop_first();
+        }
+    }
+
+    /// Whether the directory has moved this user away from a linked account: it gave them an address
+    /// that the account has never proved.
+    pub fn has_moved_from(&self, account: &Account) -> bool {
+        let has_proved = |address: Option<&Email>| address.is_some_and(|it| account.has_proved(it));
+        let is_known_by_user_name = has_proved(self.description.user_name_address().as_ref())
+            && !self.linked_by_old_address.contains(&account.id);
+        self.is_linked_to(account.id)
+            && !has_proved(self.description.email.as_ref())
+            && !is_known_by_user_name
+    }
+
+    pub(crate) fn active_since(&self) -> Position {
+        self.active_since.unwrap_or(self.creation())
+    }
+
+    pub(crate) fn grouped_since(&self, group: GroupId) -> Position {
+        self.grouped_since.get(&group).copied().unwrap_or(self.creation())
+    }
+
+    /// Whether format 1, which kept no dates, put them in `group`.
+    pub(crate) fn is_undated_in(&self, group: GroupId) -> bool {
+        !self.grouped_since.contains_key(&group)
+    }
+
+    fn creation(&self) -> Position {
+        Position { at: self.created_at, seq: 0 }
+    }
 }

@@ -35,6 +35,10 @@ impl Group {
         self.roles.iter().chain(self.workspace_roles.get(&space))
     }
 
+    pub fn is_a_label(&self) -> bool {
+        self.all_roles().next().is_none()
+    }
+
     pub fn all_roles(&self) -> impl Iterator<Item = &RoleId> {
         self.roles.iter().chain(self.workspace_roles.values())
     }

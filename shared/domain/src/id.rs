@@ -86,7 +86,8 @@ impl AccountId {
 /// without a read. The lower half is the variant bits, a 22-bit ordinal (0 for the tenant's root)
 /// and 40 bits derived from the rest.
 impl SpaceId {
-    pub const MAX_ORDINAL: u32 = (1 << 22) - 1;
+    const ORDINAL_MASK: u32 = (1 << 22) - 1;
+    pub const MAX_ORDINAL: u32 = Self::ORDINAL_MASK - 1;
 
     pub fn new_tenant() -> Self {
         let by_time = fresh().as_u64_pair().0;
@@ -102,6 +103,11 @@ impl SpaceId {
         Self::compose(self.0.as_u64_pair().0, ordinal)
     }
 
+    /// An id that no workspace has. It stands for each one in the tenant that no record singles out.
+    pub(crate) fn any_other_workspace(self) -> Self {
+        self.sibling(Self::ORDINAL_MASK)
+    }
+
     pub fn is_root(self) -> bool {
         self == self.tenant()
     }
@@ -109,7 +115,7 @@ impl SpaceId {
     fn compose(tenant: u64, ordinal: u32) -> Self {
         const VARIANT: u64 = 1 << 63;
         const ODD_MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
-        let ordinal = u64::from(ordinal & Self::MAX_ORDINAL);
+        let ordinal = u64::from(ordinal & Self::ORDINAL_MASK);
         let filler = (tenant ^ ordinal).wrapping_mul(ODD_MIXER) >> 24;
         Self(Uuid::from_u64_pair(tenant, VARIANT | ordinal << 40 | filler))
     }

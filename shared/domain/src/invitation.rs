@@ -11,7 +11,6 @@ use crate::email::Email;
 use crate::error::{Code, Error, Result};
 use crate::id::{InvitationId, Principal, RoleId, SpaceId};
 use crate::limits;
-use crate::membership::{Ending, Membership};
 use crate::role::Rank;
 use crate::secret::{Digest, Purpose, Token};
 use crate::text::{Message, checked_text, words};
@@ -281,26 +280,6 @@ impl Invitation {
             return Err(Error::new(Code::EmailUnverified, detail));
         }
         Ok(())
-    }
-
-    /// Someone who was removed cannot undo that with an invitation that was already out.
-    pub fn require_issued_since(&self, ending: Ending) -> Result<()> {
-        if ending.imposed && ending.position.seq > self.issue.position.seq {
-            return Err(unusable(
-                Code::InvitationVoid,
-                "Your membership ended after this invitation was issued",
-            ));
-        }
-        Ok(())
-    }
-
-    /// Leaving and accepting again must not undo a change of role either.
-    pub fn require_fresh_for(&self, former: &Membership) -> Result<()> {
-        let Some(ending) = former.ended else { return Ok(()) };
-        let granted =
-            self.terms.grants.get(&former.space).filter(|_| former.invitation == Some(self.id));
-        let role_was_changed = granted.is_some_and(|role| !former.roles.contains(role));
-        self.require_issued_since(Ending { imposed: ending.imposed || role_was_changed, ..ending })
     }
 
     pub fn use_once(&mut self, now: Timestamp) {

@@ -2,9 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::id::{self, AccountId, DeliveryId, InvitationId, JobId, RoleId, SpaceId, WebhookId};
+use crate::directory::DirectoryUser;
+use crate::id::{
+    self, AccountId, DeliveryId, DirectoryUserId, InvitationId, JobId, RoleId, SpaceId, WebhookId,
+};
 use crate::secret::Digest;
-use crate::time::Timestamp;
+use crate::time::{Position, Timestamp};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
@@ -59,9 +62,23 @@ pub enum Cleanup {
     SyncProfile {
         account: AccountId,
     },
-    /// Takes up the memberships that directories have made ready for a newly verified email.
+    /// Logs the memberships that one change began, where its own transaction had no room for that.
+    LogAdditions {
+        tenant: SpaceId,
+        account: AccountId,
+        spaces: Vec<SpaceId>,
+    },
+    /// Carries a directory's word to those accounts of a user that its own transaction had no room
+    /// for. `deleted` holds the user, and where in the log they were deleted, if they were.
+    ReachAccounts {
+        tenant: SpaceId,
+        user: DirectoryUserId,
+        deleted: Option<Box<(DirectoryUser, Position)>>,
+    },
+    /// Carries out what directories have said of an account's newly proved email, and settles the
+    /// invitations to it that the account has no need of.
     #[serde(rename = "claim_provisions")]
-    ApplyDirectories {
+    ApplyProof {
         account: AccountId,
     },
     /// Removes an erased person's details from one tenant, up to the time of the erasure.
@@ -69,6 +86,9 @@ pub enum Cleanup {
         tenant: SpaceId,
         account: AccountId,
         addresses: Vec<Digest>,
+        /// Those of `addresses` that they had given up.
+        #[serde(default)]
+        former: Vec<Digest>,
         until: Timestamp,
     },
 }

@@ -43,6 +43,11 @@ pub const GROUPS_PER_SPACE: usize = 500;
 pub const GROUPS_PER_MEMBER: usize = 20;
 pub const WORKSPACES_PER_GROUP: usize = 100;
 pub const SPACES_WITH_OVERRIDES: usize = 50;
+/// A list of restrictions is one item. Past either of these, its oldest entries are merged.
+pub const RESTRICTIONS: usize = 64;
+pub const LOST_PERMISSIONS: usize = 3000;
+/// In how many workspaces someone can come back suspended. Each takes room in one transaction.
+pub const SUSPENSIONS_CARRIED_OVER: usize = 10;
 pub const KEYS_PER_SPACE: usize = 100;
 /// How many of a removed member's keys the answer lists.
 pub const KEYS_REPORTED: usize = 100;
@@ -64,3 +69,7 @@ pub const DOMAINS_PER_ORGANIZATION: usize = 50;
 /// How many directory users one SCIM request may read through.
 pub const DIRECTORY_ROWS: usize = 20_000;
 pub const DIRECTORY_USER_BYTES: usize = 8 * 1024;
+/// How many accounts with a user's address a directory makes members.
+pub const ACCOUNTS_PER_DIRECTORY_USER: usize = 5;
+/// How many accounts with one address a deactivation or a deletion reaches.
+pub const ACCOUNTS_PER_ADDRESS: usize = 1000;

@@ -1,11 +1,13 @@
 //! Daily limits on invitation mail.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Code, Error, Result};
 use crate::id::{InvitationId, SpaceId};
 use crate::secret::Digest;
-use crate::time::Timestamp;
+use crate::time::{Position, Timestamp};
 
 /// A count that starts again at midnight UTC.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -37,5 +39,20 @@ pub struct Recipient {
     pub sent: DailyCount,
     /// Includes every live invitation to the address.
     pub invitations: Vec<InvitationId>,
+    /// When the address's holder last joined each space, and by which invitation if by one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub joined: BTreeMap<SpaceId, (Position, Option<InvitationId>)>,
     pub keep_until: Timestamp,
+}
+
+impl Recipient {
+    /// Whether the address's holder has joined `space` by another way since `invitation` was `issued`.
+    pub fn has_joined_without(
+        &self,
+        space: SpaceId,
+        invitation: InvitationId,
+        issued: Position,
+    ) -> bool {
+        self.joined.get(&space).is_some_and(|(at, by)| *at > issued && *by != Some(invitation))
+    }
 }

@@ -3,17 +3,17 @@
 //! Everyone in a tenant has a membership of its root, called their *seat*. A guest's seat has no
 //! roles. A membership of an organization's workspace counts only while the seat it was made under
 //! lasts, so one write to the seat ends access to any number of workspaces.
+//!
+//! Outside this crate a membership can only be read. [`crate::gate`] makes and changes them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::account::{Account, Profile};
-use crate::email::Email;
+use crate::account::Profile;
 use crate::id::{AccountId, GroupId, InvitationId, MembershipId, SpaceId};
-use crate::permission::Permissions;
-use crate::role::{OWNER, RoleIds};
-use crate::secret::Digest;
+use crate::permission::{self, Permissions};
+use crate::role::{OWNER, Rank, RoleIds};
 use crate::text::{Message, words};
 use crate::time::{Position, Timestamp};
 
@@ -31,111 +31,127 @@ pub struct Overrides {
     pub deny: Permissions,
 }
 
+impl Overrides {
+    /// Rank follows what is held, so an allowance to manage people ranks as an admin's role does.
+    pub(crate) fn rank(&self) -> Rank {
+        if permission::manages(&(&self.allow - &self.deny)) { Rank::ADMIN } else { Rank::default() }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Ending {
     pub position: Position,
-    /// Whether somebody else ended it, or leaving shed a restriction that somebody else had set.
-    pub imposed: bool,
+    /// Format 1 requires this field. The list of restrictions has taken its place.
+    #[serde(rename = "imposed")]
+    restricted_in_format_1: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Membership {
-    pub space: SpaceId,
-    pub account: AccountId,
-    pub status: Status,
-    pub roles: RoleIds,
-    pub joined: Position,
+    pub(crate) space: SpaceId,
+    pub(crate) account: AccountId,
+    pub(crate) status: Status,
+    pub(crate) roles: RoleIds,
+    pub(crate) joined: Position,
     /// `joined.seq` of the seat that this membership was made under.
-    pub seat: u64,
-    pub profile: Profile,
-    pub last_active: Option<Timestamp>,
+    #[serde(rename = "seat")]
+    pub(crate) seat_joined: u64,
+    pub(crate) profile: Profile,
+    pub(crate) last_active: Option<Timestamp>,
     /// The last sign-in that was known when they joined.
-    pub signed_in: Timestamp,
+    pub(crate) signed_in: Timestamp,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    pub groups: BTreeSet<GroupId>,
+    pub(crate) groups: BTreeSet<GroupId>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub suspension_reason: Option<Message>,
-    /// Somebody else has taken a role away, which leaving and coming back must not undo.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub demoted: bool,
+    pub(crate) suspension_reason: Option<Message>,
+    /// Only format 1 sets this: see [`crate::gate::format_1`].
+    #[serde(rename = "demoted", default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) demoted_in_format_1: bool,
     /// A directory lifts only the suspensions that it made.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub suspended_by_directory: bool,
+    pub(crate) suspended_by_directory: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub invitation: Option<InvitationId>,
+    pub(crate) invitation: Option<InvitationId>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub ended: Option<Ending>,
+    pub(crate) ended: Option<Ending>,
 
     /// On a seat: the workspaces that its roles are confined to. Empty means all.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    pub managed: BTreeSet<SpaceId>,
+    pub(crate) managed: BTreeSet<SpaceId>,
     /// On a seat: overrides for each space of the tenant, so that leaving a workspace sheds no denial.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub overrides: BTreeMap<SpaceId, Overrides>,
+    pub(crate) overrides: BTreeMap<SpaceId, Overrides>,
     /// On a seat: the workspaces where the person is suspended.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    pub suspended_in: BTreeSet<SpaceId>,
+    pub(crate) suspended_in: BTreeSet<SpaceId>,
     /// On a seat: how many workspace memberships rest on it.
     #[serde(default)]
-    pub workspaces: u32,
+    pub(crate) workspaces: u32,
 }
 
 impl Membership {
-    /// A clean start: nothing of an earlier membership returns.
-    pub fn begin(space: SpaceId, account: &Account, joined: Position) -> Self {
-        let signed_in = account.claims_issued_at.max(account.created_at);
-        Self { signed_in, ..Self::blank(space, account.id, account.profile.clone(), joined) }
-    }
-
-    fn blank(space: SpaceId, account: AccountId, profile: Profile, joined: Position) -> Self {
-        Self {
-            space,
-            account,
-            status: Status::Active,
-            roles: RoleIds::new(),
-            joined,
-            seat: joined.seq,
-            profile,
-            last_active: None,
-            signed_in: joined.at,
-            groups: BTreeSet::new(),
-            suspension_reason: None,
-            demoted: false,
-            suspended_by_directory: false,
-            invitation: None,
-            ended: None,
-            managed: BTreeSet::new(),
-            overrides: BTreeMap::new(),
-            suspended_in: BTreeSet::new(),
-            workspaces: 0,
-        }
-    }
-
-    /// An owner is neither confined nor denied, so becoming one clears both.
-    pub fn with_roles(mut self, roles: RoleIds) -> Self {
-        if roles.contains(&OWNER) {
-            self.managed.clear();
-            self.overrides.clear();
-        }
-        Self { roles, ..self }
-    }
-
-    /// What is kept of a membership after removal: who it was, and their last roles for the record.
-    pub fn ended(&self, ending: Ending) -> Self {
-        Self {
-            status: Status::Removed,
-            roles: self.roles.clone(),
-            seat: self.seat,
-            last_active: self.last_active,
-            signed_in: self.signed_in,
-            invitation: self.invitation,
-            ended: Some(ending),
-            ..Self::blank(self.space, self.account, self.profile.clone(), self.joined)
-        }
-    }
-
     pub fn id(&self) -> MembershipId {
         MembershipId::of(self.space, self.account)
+    }
+
+    pub fn space(&self) -> SpaceId {
+        self.space
+    }
+
+    pub fn account(&self) -> AccountId {
+        self.account
+    }
+
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    pub fn roles(&self) -> &RoleIds {
+        &self.roles
+    }
+
+    pub fn joined(&self) -> Position {
+        self.joined
+    }
+
+    pub fn ended(&self) -> Option<Position> {
+        self.ended.map(|ending| ending.position)
+    }
+
+    pub fn profile(&self) -> &Profile {
+        &self.profile
+    }
+
+    pub fn last_active(&self) -> Option<Timestamp> {
+        self.last_active
+    }
+
+    pub fn signed_in(&self) -> Timestamp {
+        self.signed_in
+    }
+
+    pub fn groups(&self) -> &BTreeSet<GroupId> {
+        &self.groups
+    }
+
+    pub fn invitation(&self) -> Option<InvitationId> {
+        self.invitation
+    }
+
+    pub fn managed(&self) -> &BTreeSet<SpaceId> {
+        &self.managed
+    }
+
+    pub fn overrides(&self) -> &BTreeMap<SpaceId, Overrides> {
+        &self.overrides
+    }
+
+    pub fn suspended_in(&self) -> &BTreeSet<SpaceId> {
+        &self.suspended_in
+    }
+
+    pub fn workspaces(&self) -> u32 {
+        self.workspaces
     }
 
     /// Active or suspended.
@@ -156,20 +172,8 @@ impl Membership {
         self.status == Status::Active && self.roles.contains(&OWNER)
     }
 
-    /// On a seat: whether anything holds the person back in `space`, or anywhere if that is the root.
-    pub fn is_restricted_in(&self, space: SpaceId) -> bool {
-        let bears = |other: &SpaceId| space == self.space || *other == space;
-        self.status == Status::Suspended
-            || (space == self.space && !self.managed.is_empty())
-            || self.suspended_in.iter().any(bears)
-            || self
-                .overrides
-                .iter()
-                .any(|(other, overrides)| bears(other) && !overrides.deny.is_empty())
-    }
-
     pub fn rests_on(&self, seat: &Self) -> bool {
-        self.is_live() && seat.is_live() && self.seat == seat.seat
+        self.is_live() && seat.is_live() && self.seat_joined == seat.seat_joined
     }
 
     /// Whether this seat's roles apply in `space`.
@@ -179,84 +183,79 @@ impl Membership {
         self.is_counted() && in_reach
     }
 
-    pub fn gives_the_same_access_as(&self, other: &Self) -> bool {
-        (self.status, &self.roles, &self.groups, &self.managed, self.overrides.get(&self.space))
-            == (
-                other.status,
-                &other.roles,
-                &other.groups,
-                &other.managed,
-                other.overrides.get(&other.space),
-            )
+    /// Whether this seat is suspended in `workspace` in particular. Nothing done inside a workspace
+    /// can shut out an owner of its organization.
+    pub fn is_suspended_in(&self, workspace: SpaceId) -> bool {
+        self.suspended_in.contains(&workspace) && !self.is_active_owner()
     }
 
-    /// On a seat: follows the status of the person's membership of `workspace`.
-    pub fn note_status_in(&mut self, workspace: SpaceId, status: Status) {
-        match status {
-            Status::Active => drop(self.suspended_in.remove(&workspace)),
-            Status::Suspended => drop(self.suspended_in.insert(workspace)),
-            // A denial or a suspension stays for whoever may still get in by their organization role.
-            Status::Removed => {
-                if self.is_guest() {
-                    self.suspended_in.remove(&workspace);
-                }
-                let deny = self
-                    .overrides
-                    .remove(&workspace)
-                    .filter(|_| !self.is_guest())
-                    .unwrap_or_default()
-                    .deny;
-                self.set_overrides(workspace, Overrides { deny, ..Overrides::default() });
-            }
-        }
-    }
-
-    pub fn set_overrides(&mut self, space: SpaceId, overrides: Overrides) {
-        self.overrides.remove(&space);
-        self.overrides.extend((overrides != Overrides::default()).then_some((space, overrides)));
-    }
-
-    /// The status that is in force, given the person's seat.
+    /// The status that is in force, given the person's seat. A suspension in a workspace outlasts
+    /// the membership of it.
     pub fn status_under(&self, seat: Option<&Self>) -> Status {
         match seat {
-            Some(seat) if self.rests_on(seat) && seat.status == Status::Active => self.status,
-            Some(seat) if self.rests_on(seat) => Status::Suspended,
+            Some(seat) if seat.is_suspended_in(self.space) => Status::Suspended,
+            Some(seat) if self.rests_on(seat) => seat.status,
             _ => Status::Removed,
         }
     }
-}
 
-/// An imposed ending, kept where no erasure, new account or later membership removes it. It stops the
-/// person from letting themselves back in.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Bar {
-    pub space: SpaceId,
-    /// Of their address, or of their account's id.
-    pub who: Digest,
-    pub ending: Ending,
-    /// They erased their account while an admin had them suspended.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub suspended: bool,
-}
-
-impl Bar {
-    /// Against the member's account and their address.
-    pub fn against(member: &Membership, ending: Ending) -> Vec<Self> {
-        let of_account = Self::of_account(member.space, member.account, ending);
-        Self::against_address(member, ending).into_iter().chain([of_account]).collect()
+    pub fn gives_the_same_access_as(&self, other: &Self) -> bool {
+        (self.status, &self.roles, &self.groups, &self.managed)
+            == (other.status, &other.roles, &other.groups, &other.managed)
+            && self.overrides.get(&self.space) == other.overrides.get(&other.space)
     }
 
-    /// None unless the address is surely theirs.
-    pub fn against_address(member: &Membership, ending: Ending) -> Option<Self> {
-        let address = member.profile.email.as_ref().filter(|_| member.profile.email_verified);
-        address.map(|address| Self::of_address(member.space, address, ending))
+    /// Whether it is the seat of a guest who has no workspace left. A suspended guest keeps theirs, or
+    /// a workspace's admin could lift the organization's suspension by removing and adding them.
+    pub(crate) fn is_idle(&self) -> bool {
+        self.is_guest() && self.workspaces == 0 && self.status == Status::Active
     }
 
-    pub fn of_account(space: SpaceId, account: AccountId, ending: Ending) -> Self {
-        Self { space, who: account.digest(), ending, suspended: false }
+    pub(crate) fn blank(
+        space: SpaceId,
+        account: AccountId,
+        profile: Profile,
+        joined: Position,
+    ) -> Self {
+        Self {
+            space,
+            account,
+            status: Status::Active,
+            roles: RoleIds::new(),
+            joined,
+            seat_joined: joined.seq,
+            profile,
+            last_active: None,
+            signed_in: joined.at,
+            groups: BTreeSet::new(),
+            suspension_reason: None,
+            demoted_in_format_1: false,
+            suspended_by_directory: false,
+            invitation: None,
+            ended: None,
+            managed: BTreeSet::new(),
+            overrides: BTreeMap::new(),
+            suspended_in: BTreeSet::new(),
+            workspaces: 0,
+        }
     }
 
-    pub fn of_address(space: SpaceId, address: &Email, ending: Ending) -> Self {
-        Self { space, who: address.digest(), ending, suspended: false }
+    /// What is kept of a membership that ends: who it was, and their last roles for the record.
+    pub(crate) fn ended_at(&self, position: Position) -> Self {
+        Self {
+            status: Status::Removed,
+            roles: self.roles.clone(),
+            seat_joined: self.seat_joined,
+            last_active: self.last_active,
+            signed_in: self.signed_in,
+            invitation: self.invitation,
+            ended: Some(Ending { position, restricted_in_format_1: false }),
+            ..Self::blank(self.space, self.account, self.profile.clone(), self.joined)
+        }
+    }
+
+    pub(crate) fn set_overrides(&mut self, space: SpaceId, overrides: Overrides) {
+        self.overrides.remove(&space);
+        self.overrides.extend((overrides != Overrides::default()).then_some((space, overrides)));
     }
 }

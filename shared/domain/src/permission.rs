@@ -72,8 +72,26 @@ required! {
     DIRECTORY_SYNC = "org.directory.sync",
 }
 
-/// Holding any of these gives a custom role an admin's rank.
-pub const MANAGING: &[&str] = &[
+/// A catalogue may leave these two out. See [`project_twin`].
+pub const PROJECTS_UPDATE: &str = "org.projects.update";
+pub const PROJECTS_DELETE: &str = "org.projects.delete";
+
+/// The permission that does for any space what `permission` does for a project. In a project either
+/// serves, and denying the twin denies both.
+pub fn project_twin(permission: &str) -> Option<&'static str> {
+    match permission {
+        PROJECTS_UPDATE => Some(SETTINGS_UPDATE),
+        PROJECTS_DELETE => Some(DELETE),
+        _ => None,
+    }
+}
+
+/// Whether `permissions` give an admin's rank.
+pub fn manages(permissions: &Permissions) -> bool {
+    MANAGING.iter().any(|name| permissions.contains(*name))
+}
+
+const MANAGING: &[&str] = &[
     MEMBERS_INVITE,
     MEMBERS_UPDATE_ROLE,
     MEMBERS_UPDATE,
@@ -86,3 +104,8 @@ pub const MANAGING: &[&str] = &[
 
 /// What it is to act as an owner. No API key holds or grants these.
 pub const OWNING: &[&str] = &[DELETE, OWNERSHIP_TRANSFER];
+
+/// Only an owner hands a space over or deletes a tenant, whatever another role or an allowance says.
+pub fn is_for_owners_only(permission: &str, in_a_root: bool) -> bool {
+    permission == OWNERSHIP_TRANSFER || (permission == DELETE && in_a_root)
+}

@@ -85,14 +85,18 @@ impl Role {
     }
 
     pub fn rank(&self) -> Rank {
-        let manages = || permission::MANAGING.iter().any(|name| self.permissions.contains(*name));
         match BuiltIn::of(self.id) {
             Some(BuiltIn::Owner) => Rank::OWNER,
             Some(BuiltIn::Admin) => Rank::ADMIN,
             Some(BuiltIn::Viewer | BuiltIn::Billing) => Rank::VIEWER,
-            None if manages() => Rank::ADMIN,
+            None if permission::manages(&self.permissions) => Rank::ADMIN,
             Some(BuiltIn::Member | BuiltIn::Developer) | None => Rank::MEMBER,
         }
+    }
+
+    /// Whether it ranks no higher than `other`, and holds nothing that `other` does not.
+    pub fn is_within(&self, other: &Self) -> bool {
+        self.rank() <= other.rank() && self.permissions.is_subset(&other.permissions)
     }
 
     /// The name as the organization and invitation routes print it.

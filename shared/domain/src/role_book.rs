@@ -5,8 +5,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::catalogue::Catalogue;
+use crate::group::Group;
+use crate::holding::Holding;
 use crate::id::{RoleId, SpaceId};
-use crate::role::{BuiltIn, CustomRole, Role, RoleRef, seniority};
+use crate::permission::Permissions;
+use crate::role::{BuiltIn, CustomRole, Role, RoleIds, RoleRef, seniority};
 
 /// The roles known to one request: the built-in ones, and the custom ones loaded so far.
 #[derive(Clone, Debug)]
@@ -45,6 +48,27 @@ impl RoleBook {
         roles.sort_by_key(|role| (Reverse(role.rank()), seniority(role.id), role.id));
         roles.dedup_by_key(|role| role.id);
         roles
+    }
+
+    /// All that the roles behind `ids` hold.
+    pub fn permissions(&self, ids: &RoleIds) -> Permissions {
+        ids.iter()
+            .filter_map(|id| self.get(*id))
+            .flat_map(|role| &role.permissions)
+            .cloned()
+            .collect()
+    }
+
+    /// What the members of `group` hold through it in `space`, which is its own or lies within it.
+    pub fn carried_by(&self, group: &Group, space: SpaceId) -> Vec<Holding> {
+        let holding = |role: Arc<Role>| Holding {
+            is_organization_wide: group.space.is_root()
+                && group.roles.iter().any(|id| self.get(*id) == Some(&role)),
+            role,
+            from: group.space,
+            group: Some((group.id, group.name.clone())),
+        };
+        self.ranked(group.roles_in(space)).into_iter().map(holding).collect()
     }
 
     /// The live custom roles of `tenant` that are loaded, oldest first.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Code, Error};
+use crate::error::{Code, Error, Result};
 use crate::role::Rank;
 use crate::text::words;
 
@@ -29,6 +29,17 @@ pub struct Security {
     pub mfa: MfaPolicy,
     /// Newcomers need an address in one of the organization's verified domains.
     pub confine_to_domains: bool,
+}
+
+impl Security {
+    pub fn allows_newcomer(self, in_verified_domain: bool) -> Result<()> {
+        if self.confine_to_domains && !in_verified_domain {
+            let detail =
+                "This organization takes only people with a verified address in its own domains.";
+            return Err(Error::new(Code::OutsideDomains, detail));
+        }
+        Ok(())
+    }
 }
 
 pub fn second_factor_required() -> Error {

@@ -32,6 +32,9 @@ pub struct Tenant {
     /// The place and hash of the newest entry in the audit chain.
     pub log: Position,
     pub log_hash: Digest,
+    /// The end of the log when format 1 last changed the tenant. None until another format has.
+    #[serde(default)]
+    pub upgraded: Option<Position>,
 }
 
 impl Tenant {
@@ -53,7 +56,17 @@ impl Tenant {
             mail_sent: DailyCount::default(),
             log: Position::default(),
             log_hash: Digest::default(),
+            upgraded: Some(Position::default()),
         }
+    }
+
+    /// Whatever format 1 wrote of this tenant is no later than this.
+    pub fn upgraded_at(&self) -> Position {
+        self.upgraded.unwrap_or(self.log)
+    }
+
+    pub fn has_format_1_records(&self) -> bool {
+        self.upgraded_at().seq > 0
     }
 
     pub fn takes_members(&self) -> Result<()> {

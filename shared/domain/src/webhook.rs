@@ -11,7 +11,7 @@ use url::{Host, Url};
 
 use crate::audit::Entry;
 use crate::error::{Error, Result};
-use crate::id::{DeliveryId, SpaceId, WebhookId};
+use crate::id::{AccountId, DeliveryId, SpaceId, WebhookId};
 use crate::limits;
 use crate::text::{Message, WebUrl, words};
 use crate::time::Timestamp;
@@ -55,10 +55,18 @@ pub struct Webhook {
     pub secret: SigningSecret,
     /// After a rotation, the old secret signs too until this time.
     pub retiring: Option<(SigningSecret, Timestamp)>,
+    /// The person who made it, or who made the key that did. Format 1 kept this only in the log.
+    #[serde(default)]
+    pub created_by: Option<AccountId>,
     pub created_at: Timestamp,
 }
 
 impl Webhook {
+    /// What may be shown of its URL: a receiver's path and query often hold a secret of its own.
+    pub fn host(&self) -> &str {
+        self.url.as_str().split('/').nth(2).unwrap_or_default()
+    }
+
     pub fn wants(&self, entry: &Entry) -> bool {
         let facts = &entry.facts;
         self.enabled

@@ -5,9 +5,10 @@ use super::reader::{Reader, group_keys};
 use crate::domain::access::{Access, Records};
 use crate::domain::api_key::ApiKey;
 use crate::domain::error::Result;
+use crate::domain::group::Group;
 use crate::domain::id::{AccountId, KeyId, Principal, SpaceId};
 use crate::domain::membership::Membership;
-use crate::domain::space::Space;
+use crate::domain::space::{Kind, Space};
 use crate::store::Key;
 use crate::store::records::{members, tenants};
 
@@ -29,76 +30,83 @@ impl Reader {
     }
 
     pub async fn access(&mut self, who: Principal, space: &Space) -> Result<Access> {
-        if let Some(access) = self.accesses.get(&(who.id(), space.id)) {
+        self.access_in(who, space.id, space.kind).await
+    }
+
+    /// As [`Self::access`], for a space that is known to exist.
+    pub(super) async fn access_in(
+        &mut self,
+        who: Principal,
+        space: SpaceId,
+        kind: Kind,
+    ) -> Result<Access> {
+        if let Some(access) = self.accesses.get(&(who.id(), space)) {
             return Ok(access.clone());
         }
         let access = match who {
             Principal::Person { id } if self.lacks_second_factor && self.me().ok() == Some(who) => {
-                self.person_access(id, space)
-                    .await?
-                    .without_second_factor(self.mfa_policy(space.id).await?)
+                let access = self.person_access(id, space, kind).await?;
+                access.without_second_factor(self.mfa_policy(space).await?)
             }
-            Principal::Person { id } => self.person_access(id, space).await?,
+            Principal::Person { id } => self.person_access(id, space, kind).await?,
             Principal::Key { space: home, id } => {
                 let key = match &self.identity {
                     Some(Identity::Key(key)) if key.id == id => Some((**key).clone()),
                     _ => self.live_key(home, id).await?,
                 };
                 match key {
-                    Some(key) => Access::of_key(&key, space, self.roles.catalogue()),
-                    None => Access::outside(who, space),
+                    Some(key) => Access::of_key(&key, space, kind, self.roles.catalogue()),
+                    None => Access::outside(who, space, kind),
                 }
             }
         };
-        self.accesses.insert((who.id(), space.id), access.clone());
+        self.accesses.insert((who.id(), space), access.clone());
         Ok(access)
     }
 
-    async fn person_access(&mut self, account: AccountId, space: &Space) -> Result<Access> {
-        let direct =
-            if space.id.is_root() { None } else { self.membership(space.id, account).await? };
-        let mut seat = self.membership(space.id.tenant(), account).await?;
-        if let Some(seat) = seat.as_mut().filter(|_| space.id.is_root()) {
-            self.forget_deleted_workspaces(seat).await?;
-        }
-        let memberships: Vec<&Membership> = seat.iter().chain(&direct).collect();
-
-        // A group's roles are known only once it is read, so with groups every role is read beside them.
-        if memberships.iter().any(|membership| !membership.groups.is_empty()) {
-            let keys: Vec<Key> =
-                memberships.iter().flat_map(|membership| group_keys(membership)).collect();
-            self.load_all_roles_and(space.id, keys).await?;
-        } else {
-            let held =
-                Vec::from_iter(memberships.iter().flat_map(|membership| membership.roles.clone()));
-            self.load_roles(space.id, held).await?;
-        }
-        let mut groups = Vec::new();
-        for membership in memberships {
-            groups.extend(self.groups_of(membership).await?);
-        }
+    async fn person_access(
+        &mut self,
+        account: AccountId,
+        space: SpaceId,
+        kind: Kind,
+    ) -> Result<Access> {
+        let direct = if space.is_root() { None } else { self.membership(space, account).await? };
+        let seat = self.membership(space.tenant(), account).await?;
+        let groups =
+            self.groups_and_roles_of(space, &Vec::from_iter(seat.iter().chain(&direct))).await?;
         let records = Records {
             seat: seat.as_ref(),
             direct: direct.as_ref(),
             groups: &groups,
             roles: &self.roles,
         };
-        Ok(Access::of_person(Principal::Person { id: account }, space, &records))
+        let mut access = Access::of_person(account, space, kind, &records);
+
+        // What was withheld in a deleted workspace no longer limits what they may grant.
+        let existing = self.existing_workspaces(&access.workspaces_withheld()).await?;
+        access.forget_workspaces_but(&existing);
+        Ok(access)
     }
 
-    /// Drops from a seat the overrides and suspensions in workspaces that no longer exist.
-    pub async fn forget_deleted_workspaces(&mut self, seat: &mut Membership) -> Result<()> {
-        let named = Vec::from_iter(
-            seat.overrides.keys().chain(&seat.suspended_in).copied().filter(|id| !id.is_root()),
-        );
-        self.unit.load(named.iter().map(|id| tenants::space(*id).key)).await?;
-        for id in named {
-            if self.space(id).await?.is_none() {
-                seat.overrides.remove(&id);
-                seat.suspended_in.remove(&id);
-            }
+    /// Returns the groups of `memberships`, and adds the roles of both to the book.
+    pub(super) async fn groups_and_roles_of(
+        &mut self,
+        space: SpaceId,
+        memberships: &[&Membership],
+    ) -> Result<Vec<Group>> {
+        // A group's roles are known only once it is read, so with groups every role is read beside them.
+        let keys = Vec::from_iter(memberships.iter().flat_map(|membership| group_keys(membership)));
+        if keys.is_empty() {
+            let held = Vec::from_iter(memberships.iter().flat_map(|it| it.roles().clone()));
+            self.load_roles(space, held).await?;
+        } else {
+            self.load_all_roles_and(space, keys).await?;
         }
-        Ok(())
+        let mut groups = Vec::new();
+        for membership in memberships {
+            groups.extend(self.groups_of(membership).await?);
+        }
+        Ok(groups)
     }
 
     pub async fn live_key(&mut self, space: SpaceId, id: KeyId) -> Result<Option<ApiKey>> {

@@ -25,6 +25,14 @@ impl Identity {
         }
     }
 
+    /// The person, or whoever made the key.
+    pub fn person_behind(&self) -> AccountId {
+        match self {
+            Self::Person(account) => account.id,
+            Self::Key(key) => key.created_by,
+        }
+    }
+
     pub fn actor(&self, cx: &Context) -> Actor {
         match self {
             Self::Person(account) if cx.is_operator() => Actor::Operator(account.id),

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::identity::Identity;
 use super::reader::Reader;
 use crate::domain::error::{Code, Result};
+use crate::domain::gate::upkeep;
 use crate::domain::id::SpaceId;
-use crate::domain::membership::Membership;
 use crate::domain::time::Timestamp;
 use crate::store::records::tenants;
 
@@ -29,9 +29,9 @@ impl Reader {
                 for space in BTreeSet::from([space.tenant(), space]) {
                     let membership = self.membership(space, account.id).await?;
                     if let Some(membership) =
-                        membership.filter(|membership| is_stale(membership.last_active))
+                        membership.filter(|membership| is_stale(membership.last_active()))
                     {
-                        self.unit.put(&Membership { last_active: Some(self.now), ..membership })?;
+                        self.unit.put(&upkeep::note_activity(membership, self.now))?;
                     }
                 }
             }

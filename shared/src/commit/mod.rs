@@ -3,19 +3,24 @@
 mod access;
 mod attempt;
 mod context;
+mod grantor;
 mod identity;
 mod last_active;
+mod member;
 mod reader;
 mod replay;
+mod restrictions;
 mod retry;
 mod roles;
 mod roster;
+mod standing;
 mod transaction;
 
 pub(crate) use access::access_keys;
 pub use context::{App, Caller, Clock, Context, Idempotency, Origin, Person};
 pub(crate) use identity::{Identity, unauthenticated};
-pub(crate) use reader::{Reader, group_keys};
+pub(crate) use reader::Reader;
 pub use retry::retrying;
-pub(crate) use roster::{BAR_ACTIONS, MEMBERSHIP_ACTIONS};
+pub(crate) use roster::{MEMBERSHIP_ACTIONS, RESTRICTION_ACTIONS};
+pub(crate) use standing::standing_keys;
 pub(crate) use transaction::{Decided, Tx};

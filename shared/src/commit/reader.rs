@@ -7,16 +7,18 @@ use uuid::Uuid;
 use super::context::{Caller, Context};
 use super::identity::Identity;
 use crate::domain::access::Access;
+use crate::domain::email::Email;
+use crate::domain::email_domain::DomainName;
 use crate::domain::error::Result;
 use crate::domain::group::Group;
 use crate::domain::id::{AccountId, GroupId, Principal, SpaceId};
-use crate::domain::membership::{Membership, Status};
+use crate::domain::membership::Membership;
 use crate::domain::role_book::RoleBook;
 use crate::domain::security::MfaPolicy;
 use crate::domain::space::Space;
 use crate::domain::tenant::Tenant;
 use crate::domain::time::Timestamp;
-use crate::store::records::{members, tenants};
+use crate::store::records::{domains, members, tenants};
 use crate::store::{Key, Table, Unit};
 
 #[derive(Debug)]
@@ -29,7 +31,9 @@ pub struct Reader {
     /// Whether the caller is a person who has shown no second factor.
     pub(crate) lacks_second_factor: bool,
     pub(crate) accesses: HashMap<(Uuid, SpaceId), Access>,
-    pub(crate) all_roles_of: BTreeSet<SpaceId>,
+    pub(super) all_roles_of: BTreeSet<SpaceId>,
+    /// For a tenant and an account: every workspace that has a record of them, once that is known.
+    pub(super) workspaces_of: HashMap<(SpaceId, AccountId), BTreeSet<SpaceId>>,
 }
 
 impl Reader {
@@ -43,6 +47,7 @@ impl Reader {
             lacks_second_factor: matches!(&cx.caller, Caller::Person(person) if !person.second_factor),
             accesses: HashMap::new(),
             all_roles_of: BTreeSet::new(),
+            workspaces_of: HashMap::new(),
         }
     }
 
@@ -86,13 +91,64 @@ impl Reader {
             return Ok(seat.filter(Membership::is_live));
         }
         let membership = self.unit.get(members::membership(space, account)).await?;
-        Ok(membership
-            .filter(|membership| membership.status_under(seat.as_ref()) != Status::Removed))
+        Ok(membership.filter(|membership| seat.is_some_and(|seat| membership.rests_on(&seat))))
+    }
+
+    /// Every membership, live or not, that `account` has of the workspaces of an organization.
+    pub async fn workspace_memberships(
+        &mut self,
+        tenant: SpaceId,
+        account: AccountId,
+    ) -> Result<Vec<Membership>> {
+        if !self.workspaces_of.contains_key(&(tenant, account)) {
+            let items = self.table().all_items(&members::workspaces_in(tenant, account)).await?;
+            let adopt = |item| self.unit.adopt::<Membership>(item).map(|found| found.space());
+            let found = items.into_iter().map(adopt).collect::<Result<_>>()?;
+            self.workspaces_of.insert((tenant, account), found);
+        }
+        let mut memberships = Vec::new();
+        for space in self.workspaces_of.get(&(tenant, account)).cloned().unwrap_or_default() {
+            memberships.extend(self.unit.get(members::membership(space, account)).await?);
+        }
+        Ok(memberships)
+    }
+
+    /// Those of `ids` that are workspaces of an organization, and have not been deleted.
+    pub async fn existing_workspaces(
+        &mut self,
+        ids: &BTreeSet<SpaceId>,
+    ) -> Result<BTreeSet<SpaceId>> {
+        let named = Vec::from_iter(ids.iter().copied().filter(|id| !id.is_root()));
+        self.unit.load(Vec::from_iter(named.iter().map(|id| tenants::space(*id).key))).await?;
+        let mut existing = BTreeSet::new();
+        for id in named {
+            existing.extend(self.space(id).await?.map(|space| space.id));
+        }
+        Ok(existing)
+    }
+
+    pub async fn is_in_a_verified_domain(
+        &mut self,
+        tenant: SpaceId,
+        email: Option<&Email>,
+    ) -> Result<bool> {
+        let Some(email) = email else { return Ok(false) };
+        let domain = self.unit.get(domains::domain(tenant, &DomainName::of(email))).await?;
+        Ok(domain.is_some_and(|domain| domain.verified_at.is_some()))
     }
 
     /// The groups of a membership that still exist.
     pub async fn groups_of(&mut self, membership: &Membership) -> Result<Vec<Group>> {
-        self.groups(membership.space, &membership.groups).await
+        self.groups(membership.space(), &membership.groups()).await
+    }
+
+    /// Those of `ids` that have not been deleted.
+    pub async fn existing_groups(
+        &mut self,
+        space: SpaceId,
+        ids: &BTreeSet<GroupId>,
+    ) -> Result<BTreeSet<GroupId>> {
+        Ok(self.groups(space, ids).await?.iter().map(|group| group.id).collect())
     }
 
     /// The groups behind those of `ids` that still exist.
@@ -111,5 +167,5 @@ impl Reader {
 }
 
 pub fn group_keys(membership: &Membership) -> Vec<Key> {
-    membership.groups.iter().map(|id| tenants::group(membership.space, *id).key).collect()
+    membership.groups().iter().map(|id| tenants::group(membership.space(), *id).key).collect()
 }

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::reader::Reader;
-use crate::domain::error::Result;
+use crate::domain::error::{Result, at_most};
 use crate::domain::id::{RoleId, SpaceId};
+use crate::domain::limits;
 use crate::domain::role::{Role, RoleRef, unknown_role};
 use crate::domain::space::Space;
 use crate::store::Key;
@@ -75,6 +76,20 @@ impl Reader {
             self.load_all_roles(space).await?;
         }
         self.roles.find(space.tenant(), wanted).ok_or_else(|| unknown_role(field))
+    }
+
+    pub async fn roles_named(
+        &mut self,
+        space: SpaceId,
+        field: &str,
+        wanted: &[RoleRef],
+    ) -> Result<Vec<Arc<Role>>> {
+        at_most(field, wanted, limits::ROLES_PER_MEMBER, "roles")?;
+        let mut roles = Vec::new();
+        for role in wanted {
+            roles.push(self.role(space, field, role).await?);
+        }
+        Ok(roles)
     }
 
     pub async fn role_or_default(

@@ -4,14 +4,16 @@
 //! audit entry and the head in one transaction, on condition that the head has not moved. So nothing
 //! that it read can have changed, and a tenant's changes happen one after another.
 
+use std::collections::BTreeMap;
 use std::ops::{Deref, DerefMut};
 
 use super::context::Context;
 use super::reader::Reader;
 use crate::domain::audit::{Actor, Draft, Effect, Entry, Erasable, Facts, JsonText, Source, Trace};
 use crate::domain::error::{Error, Result};
-use crate::domain::id::{self, EntryId, SpaceId};
+use crate::domain::id::{self, AccountId, EntryId, SpaceId};
 use crate::domain::job::{Cleanup, Job, Task};
+use crate::domain::member::Member;
 use crate::domain::space::Kind;
 use crate::domain::tenant::Tenant;
 use crate::domain::time::Position;
@@ -24,6 +26,8 @@ pub struct Tx {
     pub tenant: Tenant,
     as_read: Option<Tenant>,
     pub(crate) effects: Vec<Effect>,
+    /// The memberships begun since the last entry. Each gets an entry of its own, however it came.
+    pub(super) additions: Vec<Member>,
     cleanups: Vec<Job>,
 }
 
@@ -51,12 +55,20 @@ impl DerefMut for Tx {
 impl Tx {
     /// Starts a change to a tenant that does not exist yet.
     pub fn founding(reader: Reader, tenant: Tenant) -> Self {
-        Self { reader, tenant, as_read: None, effects: Vec::new(), cleanups: Vec::new() }
+        Self {
+            reader,
+            tenant,
+            as_read: None,
+            effects: Vec::new(),
+            additions: Vec::new(),
+            cleanups: Vec::new(),
+        }
     }
 
     pub(crate) async fn begin(cx: &Context, space: SpaceId) -> Result<Option<Self>> {
         let mut reader = Reader::new(cx);
         let tenant = reader.tenant(space).await?;
+        let tenant = tenant.map(|it| Tenant { upgraded: Some(it.upgraded_at()), ..it });
         reader.unit.pin(tenants::head(space).key);
         Ok(tenant
             .map(|tenant| Self { as_read: Some(tenant.clone()), ..Self::founding(reader, tenant) }))
@@ -77,9 +89,30 @@ impl Tx {
         self.tenant.log.next(self.now)
     }
 
-    /// Chains an audit entry, with the effects gathered since the last one.
+    /// Chains an audit entry, with the effects gathered since the last one. Before it goes one for each
+    /// new member that it does not itself tell of.
     pub fn record(&mut self, draft: Draft) -> Result<()> {
+        const ENTRY_AND_POINTER: usize = 2;
+        let mut left_over: BTreeMap<AccountId, Vec<SpaceId>> = BTreeMap::new();
+        for member in std::mem::take(&mut self.additions) {
+            let added = member.added();
+            if (&added.action, &added.resource_id) == (&draft.action, &draft.resource_id) {
+                continue;
+            }
+            if self.has_room_for(ENTRY_AND_POINTER) {
+                self.chain(added, Vec::new())?;
+            } else {
+                left_over.entry(member.membership.account()).or_default().push(added.space);
+            }
+        }
+        for (account, spaces) in left_over {
+            self.clean_up_after(Cleanup::LogAdditions { tenant: self.tenant.id, account, spaces })?;
+        }
         let effects = std::mem::take(&mut self.effects);
+        self.chain(draft, effects)
+    }
+
+    fn chain(&mut self, draft: Draft, effects: Vec<Effect>) -> Result<()> {
         let mut entry = self.reader.entry(&self.tenant, Source::Change, self.position(), draft);
         entry.facts.effects = effects;
         self.tenant.log = entry.facts.position;
@@ -105,7 +138,8 @@ impl Tx {
     /// Whether `actions` more would fit, beside what every commit needs.
     pub fn has_room_for(&self, actions: usize) -> bool {
         const HEAD_ENTRY_JOB_AND_REPLAY: usize = 5;
-        self.unit.has_room_for(actions + self.effects.len() + HEAD_ENTRY_JOB_AND_REPLAY)
+        let to_be_logged = self.effects.len() + 2 * self.additions.len();
+        self.unit.has_room_for(actions + to_be_logged + HEAD_ENTRY_JOB_AND_REPLAY)
     }
 
     pub fn done<T>(self, result: T) -> Result<Decided<T>> {

@@ -62,17 +62,18 @@ pub(super) async fn save(
         return Ok(after);
     }
     let now = app.clock.now();
-    let copies_are_stale =
-        before.is_some_and(|before| before.joinings > 0 && before.profile != after.profile);
-    let is_newly_verified = after.verified_email().is_some()
-        && before.and_then(Account::verified_email) != after.verified_email();
-    let sync = copies_are_stale.then_some(Cleanup::SyncProfile { account: after.id });
-    let cleanups = sync
-        .into_iter()
-        .chain(is_newly_verified.then_some(Cleanup::ApplyDirectories { account: after.id }));
-    let to_start = Vec::from_iter(
-        cleanups.map(|cleanup| Job::new(Task::Cleanup { cleanup }, now).leased(now)),
-    );
+    let copies_are_stale = before.is_some_and(|it| it.joinings > 0 && it.profile != after.profile);
+    let proof =
+        |account: &Account| (account.proved_email().cloned(), account.proved_without_issuer);
+    let is_newly_proved =
+        after.proved_email().is_some() && before.map(proof) != Some(proof(&after));
+    let cleanups = [
+        copies_are_stale.then_some(Cleanup::SyncProfile { account: after.id }),
+        is_newly_proved.then_some(Cleanup::ApplyProof { account: after.id }),
+    ];
+    let job = |cleanup| Job::new(Task::Cleanup { cleanup }, now).leased(now);
+    let to_start = Vec::from_iter(cleanups.into_iter().flatten().map(job));
+
     unit.put(&after)?;
     to_start.iter().try_for_each(|job| unit.put(job))?;
     unit.commit().await?;

@@ -5,9 +5,11 @@ use serde::de::DeserializeOwned;
 
 use super::jobs;
 use super::space_ref::{CurrentSpace, SpaceRef};
-use crate::commit::{Context, Decided, Reader, Tx};
+use crate::commit::{Context, Decided, Reader, Tx, standing_keys};
+use crate::domain::account::Account;
+use crate::domain::email::Email;
 use crate::domain::error::Result;
-use crate::domain::id::SpaceId;
+use crate::domain::id::{AccountId, SpaceId};
 use crate::store::Key;
 
 /// The commits of one request. While nobody else changes the tenant, each reads only what the earlier
@@ -17,11 +19,13 @@ pub(super) struct Changes<'a> {
     cx: &'a Context,
     at: &'a SpaceRef,
     last: Option<(SpaceId, Tx)>,
+    /// What the next change reads with the caller's access, beside what it names itself.
+    expected: Vec<Key>,
 }
 
 impl Context {
     pub(super) fn changes_in<'a>(&'a self, at: &'a SpaceRef) -> Changes<'a> {
-        Changes { cx: self, at, last: None }
+        Changes { cx: self, at, last: None, expected: Vec::new() }
     }
 
     /// Makes one change. `decide` may run many times.
@@ -59,6 +63,28 @@ impl Changes<'_> {
         Ok(())
     }
 
+    /// As [`Self::begin`], and meanwhile finds the accounts that the change will be about, so that their
+    /// standing can be read with the caller's access.
+    pub async fn begin_for<Fut>(&mut self, find: impl FnOnce(SpaceId) -> Fut) -> Result<()>
+    where
+        Fut: Future<Output = Result<Vec<Account>>>,
+    {
+        let id = Reader::new(self.cx).locate(self.at).await?;
+        let (tx, accounts) = tokio::try_join!(Tx::begin(self.cx, id), find(id))?;
+        self.last = tx.map(|tx| (id, tx));
+        for account in accounts {
+            self.expect_standing(account.id, account.proved_email());
+        }
+        Ok(())
+    }
+
+    /// After a `begin`: has the next change read a person's standing with the caller's access.
+    pub fn expect_standing(&mut self, account: AccountId, address: Option<&Email>) {
+        if let Some((space, tx)) = &self.last {
+            self.expected.extend(standing_keys(&tx.tenant, account, address, &[*space]));
+        }
+    }
+
     /// `also` names what to read in the round trip that confirms the caller's access.
     pub async fn change<T, Fut>(
         &mut self,
@@ -73,7 +99,7 @@ impl Changes<'_> {
             Some((id, last)) => (id, Some(last)),
             None => (Reader::new(cx).locate(at).await?, None),
         };
-        let (also, decide) = (&also(id), &decide);
+        let (also, decide) = (&[also(id), std::mem::take(&mut self.expected)].concat(), &decide);
         let entering = |mut tx: Tx| async move {
             let current = tx.enter(id, at, also.clone()).await?;
             decide(tx, current).await

@@ -7,12 +7,10 @@ use crate::commit::{Context, Reader, Tx};
 use crate::dns;
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
-use crate::domain::email::Email;
 use crate::domain::email_domain::{DomainName, EmailDomain, Joining};
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::SpaceId;
 use crate::domain::role::BuiltIn;
-use crate::domain::rules::{EVERYWHERE, may_grant};
 use crate::domain::{limits, permission};
 use crate::store::records::domains;
 use crate::store::{Page, PageRequest, Table};
@@ -142,25 +140,6 @@ pub(super) async fn verified(table: &Table, organization: SpaceId) -> Result<Vec
     Ok(all)
 }
 
-impl Tx {
-    /// Where the organization confines itself to its domains, a newcomer needs a proved address in one.
-    pub(super) async fn require_allowed_address(&mut self, proved: Option<&Email>) -> Result<()> {
-        if !self.tenant.security.confine_to_domains || self.is_in_a_verified_domain(proved).await? {
-            return Ok(());
-        }
-        Err(Error::new(
-            Code::OutsideDomains,
-            "This organization takes only people with a verified address in its own domains.",
-        ))
-    }
-
-    pub(super) async fn is_in_a_verified_domain(&mut self, email: Option<&Email>) -> Result<bool> {
-        let Some(email) = email else { return Ok(false) };
-        let at = domains::domain(self.tenant.id, &DomainName::of(email));
-        Ok(self.unit.get(at).await?.is_some_and(|it| it.verified_at.is_some()))
-    }
-}
-
 async fn find(
     reader: &mut Reader,
     current: &CurrentSpace,
@@ -188,14 +167,11 @@ async fn edited(
     if !EmailDomain::ROLES.contains(&after.role) {
         return Err(Error::invalid("role", "must be viewer, member or developer"));
     }
-    // Opening the door is inviting everyone behind it.
+    // Letting a domain join is inviting everyone who has an address in it.
     if after.joining != Joining::Off && after != *domain {
         current.access.require(permission::MEMBERS_INVITE)?;
-        may_grant(
-            &current.access,
-            &*tx.role(current.space.id, "role", &after.role.into()).await?,
-            EVERYWHERE,
-        )?;
+        let role = tx.role(current.space.id, "role", &after.role.into()).await?;
+        tx.may_grant(current.access.who, &role, current.space.id).await?;
         tx.tenant.takes_members()?;
     }
     Ok(after)

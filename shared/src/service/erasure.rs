@@ -5,68 +5,70 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::jobs;
-use super::members::end_with_workspaces;
-use crate::commit::{Context, Reader, retrying};
-use crate::domain::account::Session;
+use crate::commit::{Context, Reader, retrying, standing_keys};
+use crate::domain::account::{Account, Session};
 use crate::domain::action::Action;
-use crate::domain::directory::DirectoryUser;
 use crate::domain::email_domain::JoinRequest;
 use crate::domain::error::{Code, Error, Result};
+use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{AccountId, DirectoryUserId, SpaceId};
 use crate::domain::invitation::Invitation;
 use crate::domain::job::Cleanup;
 use crate::domain::limits;
-use crate::domain::membership::{Membership, Status};
-use crate::domain::secret::Digest;
+use crate::domain::membership::Membership;
 use crate::store::records::{accounts, directory, domains, invitations, members, tenants};
-use crate::store::{PageRequest, Unit};
+use crate::store::{PageRequest, Table, Unit};
 
 /// Leaves every tenant, one commit each, and then deletes the account. Interrupted, it can be repeated.
 pub async fn erase_me(cx: &Context) -> Result<()> {
     retrying(|| async {
         let mut reader = Reader::new(cx);
         let account = reader.my_account().await?;
-        let seats: Vec<Membership> = reader.table().all(&members::seats(account.id)).await?;
-        let owned = Vec::from_iter(
-            seats.iter().filter(|seat| seat.is_active_owner()).map(|seat| seat.space),
-        );
-        require_other_owners(&mut reader, &owned).await?;
+        for tenant in tenants_to_leave(&mut reader, &account).await? {
+            leave(cx, tenant, &account).await?;
+        }
+        end_sessions(&reader.table(), account.id).await?;
 
-        // An address that was never verified may be somebody else's, whose records must stay.
-        let mut others = BTreeSet::from_iter(
-            seats.iter().map(|seat| seat.space).filter(|id| !owned.contains(id)),
-        );
-        if let Some(email) = account.verified_email() {
-            let everything = PageRequest::first(limits::PAGE_ITEMS);
-            let invited = reader
-                .table()
-                .page(&[invitations::inbox(email)], &everything, |_, _: &Invitation| true)
-                .await?;
-            others.extend(
-                invited.items.iter().map(|it| it.space.tenant()).filter(|id| !owned.contains(id)),
-            );
-        }
-        let asked: Vec<JoinRequest> = reader.table().all(&domains::requests_by(account.id)).await?;
-        others.extend(
-            asked.iter().map(|request| request.organization).filter(|id| !owned.contains(id)),
-        );
-        // Owned tenants go first: they are the ones that can still refuse.
-        for tenant in owned.into_iter().chain(others) {
-            leave(cx, tenant, account.id, &account.proved).await?;
-        }
-        for sessions in reader.table().all_items(&accounts::sessions(account.id)).await?.chunks(50)
-        {
-            let mut unit = Unit::new(&reader.table());
-            sessions.iter().try_for_each(|item| {
-                unit.adopt::<Session>(item.clone()).and_then(|it| unit.delete(&it))
-            })?;
-            unit.commit().await?;
-        }
         // Joining writes the account, so this fails, and all is repeated, if they joined meanwhile.
         reader.unit.delete(&account)?;
         reader.unit.commit().await
     })
     .await
+}
+
+/// Every tenant that knows the account. Those that it owns come first: only they can still refuse.
+async fn tenants_to_leave(reader: &mut Reader, account: &Account) -> Result<Vec<SpaceId>> {
+    let table = reader.table();
+    let seats: Vec<Membership> = table.all(&members::seats(account.id)).await?;
+    let owned =
+        Vec::from_iter(seats.iter().filter(|seat| seat.is_active_owner()).map(Membership::space));
+    require_other_owners(reader, &owned).await?;
+
+    let mut others = BTreeSet::from_iter(seats.iter().map(Membership::space));
+    // An address that was never verified may be somebody else's, whose records must stay.
+    if let Some(email) = account.verified_email() {
+        let (inbox, everything) =
+            ([invitations::inbox(email)], PageRequest::first(limits::PAGE_ITEMS));
+        let invited = table.page(&inbox, &everything, |_, _: &Invitation| true).await?;
+        others.extend(invited.items.iter().map(|invitation| invitation.space.tenant()));
+    }
+    let asked: Vec<JoinRequest> = table.all(&domains::requests_by(account.id)).await?;
+    others.extend(asked.iter().map(|request| request.organization));
+
+    others.retain(|tenant| !owned.contains(tenant));
+    Ok(owned.into_iter().chain(others).collect())
+}
+
+async fn end_sessions(table: &Table, account: AccountId) -> Result<()> {
+    for sessions in table.all_items(&accounts::sessions(account)).await?.chunks(50) {
+        let mut unit = Unit::new(table);
+        for item in sessions {
+            let session: Session = unit.adopt(item.clone())?;
+            unit.delete(&session)?;
+        }
+        unit.commit().await?;
+    }
+    Ok(())
 }
 
 async fn require_other_owners(reader: &mut Reader, owned: &[SpaceId]) -> Result<()> {
@@ -85,36 +87,35 @@ async fn require_other_owners(reader: &mut Reader, owned: &[SpaceId]) -> Result<
     Ok(())
 }
 
-async fn leave(
-    cx: &Context,
-    tenant: SpaceId,
-    account: AccountId,
-    addresses: &[Digest],
-) -> Result<()> {
+async fn leave(cx: &Context, tenant: SpaceId, erased: &Account) -> Result<()> {
+    let account = erased.id;
     let decided = cx.commit_to(tenant, |mut tx| async move {
-        tx.identify([members::seat(tenant, account).key, tenants::space(tenant).key]).await?;
+        let keys = standing_keys(&tx.tenant, account, erased.proved_email(), &[tenant]);
+        tx.identify(keys).await?;
         if let Some(request) = tx.unit.get(domains::request(tenant, account)).await? {
             tx.unit.delete(&request)?;
         }
-        if let Some(linked) = tx.unit.get(directory::by_account(tenant, account)).await?
-            && let Some(user) =
-                tx.unit.get(directory::user(tenant, DirectoryUserId(linked.id))).await?
+        if let Some(link) = tx.unit.get(directory::by_account(tenant, account)).await?
+            && let Some(mut user) =
+                tx.unit.get(directory::user(tenant, DirectoryUserId(link.id))).await?
         {
             // The record is the organization's, and its directory must still be able to let them go.
-            tx.unit.put(&DirectoryUser { account: None, ..user })?;
+            user.unlink(account);
+            tx.unit.put(&user)?;
         }
+
         if let Some((root, seat)) =
             tx.space(tenant).await?.zip(tx.membership(tenant, account).await?)
         {
-            let member = tx.present(&root, seat).await?;
-            end_with_workspaces(&mut tx, &member).await?;
-            if member.status == Status::Suspended && !member.membership.suspended_by_directory {
-                tx.bar(&member.membership, true)?;
-            }
+            let member = tx.present(root.kind, seat).await?;
+            tx.apply(account, &Change::Erase { tenant }, Basis::OwnAct).await?;
+            tx.end_workspaces_of(&member).await?;
             tx.record(member.draft(Action::AccountErased).change(member.describe(), Value::Null))?;
         }
+
+        let (addresses, former) = (erased.proved.clone(), erased.former_addresses());
         let until = tx.tenant.log.beside(tx.now).at;
-        tx.clean_up_after(Cleanup::Erase { tenant, account, addresses: addresses.into(), until })?;
+        tx.clean_up_after(Cleanup::Erase { tenant, account, addresses, former, until })?;
         tx.done(())
     });
     if let Some(mut decided) = decided.await? {

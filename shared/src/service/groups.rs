@@ -1,6 +1,6 @@
 //! A space's groups, and who is in them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -12,12 +12,11 @@ use crate::commit::{Context, Reader, Tx};
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Effect};
 use crate::domain::error::{Code, Error, Result, at_most};
+use crate::domain::gate::Change;
 use crate::domain::group::Group;
 use crate::domain::id::{self, GroupId, SpaceId};
 use crate::domain::role::{OWNER, Role, RoleIds, RoleRef};
-use crate::domain::rules::{
-    EVERYWHERE, may_act_on, may_change_holders_of, may_change_role_of, may_grant,
-};
+use crate::domain::rules::may_change_holders_of;
 use crate::domain::space::{Space, SpaceName};
 use crate::domain::text::Name;
 use crate::domain::{limits, permission};
@@ -79,7 +78,7 @@ pub async fn create(
         current.access.require(permission::GROUPS_MANAGE)?;
         let blank = blank(&tx, &current, name).await?;
         let after = edited(&mut tx, &blank, edit).await?;
-        may_grant_all(&mut tx, &current, &after, None).await?;
+        tx.may_grant_group(current.access.who, None, &after.group).await?;
         tx.unit.put(&after.group)?;
         tx.record(draft(&after.group, Action::GroupCreated).change(Value::Null, describe(&after)))?;
         tx.done(after)
@@ -104,7 +103,7 @@ pub async fn update(
             }
             if (&after.roles, &after.workspace_roles) != (&before.roles, &before.workspace_roles) {
                 may_change(&mut tx, &current, &before).await?;
-                may_grant_all(&mut tx, &current, &after, Some(&before)).await?;
+                tx.may_grant_group(current.access.who, Some(&before.group), &after.group).await?;
                 tx.effects.push(Effect::GroupChanged { space: current.space.id, group: id });
             }
             if describe(&before) != describe(&after) {
@@ -145,76 +144,31 @@ pub async fn set_member(
     who: MemberRef,
     inside: bool,
 ) -> Result<GroupView> {
+    let mut changes = cx.changes_in(at);
+    changes.begin_for(|space| who.accounts(&cx.app.table, space)).await?;
     let also = |space| [who.keys(space), vec![tenants::group(space, id).key]].concat();
-    cx.changes_in(at)
-        .change(also, |mut tx, current| async move {
-            current.access.require(permission::GROUPS_MANAGE)?;
-            let group = find(&mut tx, &current, id).await?;
-            let before = tx.member(&current.space, who).await?;
-            let mut membership = before.membership.clone();
-            let target = tx.access_of(membership.account, &current.space).await?;
-            // A group without roles is a label, and putting an admin in one changes no role of theirs.
-            if group.group.all_roles().next().is_some() {
-                may_change_role_of(&current.access, &target)?;
-            } else {
-                may_act_on(&current.access, &target)?;
-            }
-            if before.groups.contains(&id) == inside {
-                return tx.done(group);
-            }
+    let decide = |mut tx: Tx, current: CurrentSpace| async move {
+        current.access.require(permission::GROUPS_MANAGE)?;
+        let name = find(&mut tx, &current, id).await?.group.name;
+        let before = tx.member(&current.space, who).await?;
+        let (space, account) = (current.space.id, before.membership.account());
 
-            if inside {
-                may_grant_all(&mut tx, &current, &group, None).await?;
-                if membership.is_guest() {
-                    return Err(Error::invalid(
-                        "user_id",
-                        "is a guest; give them a role in the organization first",
-                    ));
-                }
-            }
-            membership.groups =
-                tx.regrouped(current.space.id, &membership.groups, id, inside).await?;
-            tx.save(&membership).await?;
-            let member = tx.present(&current.space, membership).await?;
-            let action = if inside { Action::GroupMemberAdded } else { Action::GroupMemberRemoved };
-            let draft =
-                member.draft(action).detail("group_id", id).detail("group_name", &group.group.name);
+        let (change, action) = match inside {
+            true => (Change::JoinGroup { space, group: id }, Action::GroupMemberAdded),
+            false => (Change::LeaveGroup { space, group: id }, Action::GroupMemberRemoved),
+        };
+        if tx.request(account, &change).await? {
+            let member = tx.member_now(&current.space, account).await?;
+            let draft = member.draft(action).detail("group_id", id).detail("group_name", name);
             tx.record(draft.change(
                 json!({ "group_ids": before.groups }),
                 json!({ "group_ids": member.groups }),
             ))?;
-            let group = find(&mut tx, &current, id).await?;
-            tx.done(group)
-        })
-        .await
-}
-
-impl Reader {
-    /// Those of `ids` that have not been deleted.
-    pub(super) async fn existing_groups(
-        &mut self,
-        space: SpaceId,
-        ids: &BTreeSet<GroupId>,
-    ) -> Result<BTreeSet<GroupId>> {
-        Ok(self.groups(space, ids).await?.iter().map(|group| group.id).collect())
-    }
-
-    /// One person's `groups` with one added or taken out.
-    pub(super) async fn regrouped(
-        &mut self,
-        space: SpaceId,
-        groups: &BTreeSet<GroupId>,
-        id: GroupId,
-        inside: bool,
-    ) -> Result<BTreeSet<GroupId>> {
-        let mut groups = self.existing_groups(space, groups).await?;
-        groups.remove(&id);
-        groups.extend(inside.then_some(id));
-        if groups.len() > limits::GROUPS_PER_MEMBER {
-            return Err(Error::limit_reached(limits::GROUPS_PER_MEMBER, "groups for one member"));
         }
-        Ok(groups)
-    }
+        let group = find(&mut tx, &current, id).await?;
+        tx.done(group)
+    };
+    changes.change(also, decide).await
 }
 
 /// A new group without roles, if the space has room for it and the name is free.
@@ -307,27 +261,6 @@ async fn edited(tx: &mut Tx, group: &Group, edit: &GroupEdit) -> Result<GroupVie
         return Err(Error::invalid("roles", "must not include owner: a group never carries it"));
     }
     view(tx, group).await
-}
-
-/// Checks the grant of all that `group` carries and `already` did not.
-pub(super) async fn may_grant_all(
-    tx: &mut Tx,
-    current: &CurrentSpace,
-    group: &GroupView,
-    already: Option<&GroupView>,
-) -> Result<()> {
-    for role in group.roles.iter().filter(|role| already.is_none_or(|it| !it.roles.contains(role)))
-    {
-        may_grant(&current.access, role, EVERYWHERE)?;
-    }
-    for carried in &group.workspace_roles {
-        if already.is_none_or(|it| !it.workspace_roles.contains(carried))
-            && let Some(workspace) = tx.space(carried.0).await?
-        {
-            may_grant(&tx.my_access(&workspace).await?, &carried.1, EVERYWHERE)?;
-        }
-    }
-    Ok(())
 }
 
 /// Changing what a group carries changes the roles of everyone in it.

@@ -67,7 +67,7 @@ pub async fn advance(app: &Arc<App>, job: &Job, steps: usize) -> Result<Option<J
     let Task::Cleanup { cleanup } = &job.task else { return Ok(Some(job.clone())) };
     let mut progress = job.progress.clone();
     for _ in 0..steps {
-        match cleanup::step(app, cleanup, &progress).await? {
+        match cleanup::step(app, job.id, cleanup, &progress).await? {
             Some(next) => progress = next,
             None => return Ok(None),
         }

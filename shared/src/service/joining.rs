@@ -1,31 +1,30 @@
 //! Coming into an organization by a verified domain: at once, or by asking.
 
-use serde_json::Value;
-
-use super::members::member::Member;
 use super::space_ref::SpaceRef;
-use crate::commit::{Context, Reader, Tx};
+use crate::commit::{Context, Reader, Tx, standing_keys};
 use crate::domain::access::suspended;
 use crate::domain::account::Account;
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Subject};
 use crate::domain::email_domain::{DomainName, EmailDomain, JoinRequest, Joining};
-use crate::domain::error::{Code, Error, Result};
+use crate::domain::error::{Code, Error, Result, refusal};
+use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{AccountId, RoleId, SpaceId};
-use crate::domain::membership::{Membership, Status};
+use crate::domain::member::Member;
+use crate::domain::membership::Status;
 use crate::domain::permission;
 use crate::domain::role::RoleRef;
-use crate::domain::rules::{EVERYWHERE, may_grant};
 use crate::domain::space::Space;
-use crate::store::records::{accounts, directory, domains, members, tenants};
+use crate::domain::tenant::Tenant;
+use crate::store::records::{accounts, domains, members};
 use crate::store::{Key, Page, PageRequest};
 
-/// An organization that the caller's address opens.
+/// An organization that the caller's address lets them join, or ask to.
 #[derive(Debug)]
 pub struct JoinOption {
     pub organization: Space,
     pub domain: EmailDomain,
-    /// Whether they must ask: the organization says so, or has removed them before.
+    /// Whether they must ask: the domain says so, or an admin or the directory holds them back.
     pub must_ask: bool,
     pub has_asked: bool,
 }
@@ -36,65 +35,48 @@ pub enum JoinOutcome {
     Asked(Space),
 }
 
-/// None if the caller's domain opens nothing, or they are in already.
+/// None if the caller's domain lets them join nothing, or they are in already.
 pub async fn option(cx: &Context) -> Result<Option<JoinOption>> {
     let mut reader = Reader::new(cx);
     let account = reader.my_account().await?;
-    let Some(door) = find_door(&mut reader, &account).await? else { return Ok(None) };
-    let seat = reader.membership(door.organization.id, account.id).await?;
-    Ok(Some(door)
-        .filter(|_| seat.is_none_or(|seat| seat.is_guest() && seat.status == Status::Active)))
+    let Some(option) = find_option(&mut reader, &account).await? else { return Ok(None) };
+    let seat = reader.membership(option.organization.id, account.id).await?;
+    Ok(Some(option)
+        .filter(|_| seat.is_none_or(|seat| seat.is_guest() && seat.status() == Status::Active)))
 }
 
 /// What deciding on `account` reads, if the domain of its address is the organization's.
-fn door_keys(organization: SpaceId, account: &Account) -> Vec<Key> {
+fn keys_to_decide(head: &Tenant, account: &Account) -> Vec<Key> {
     let Some(email) = account.verified_email() else { return Vec::new() };
     let name = DomainName::of(email);
-    vec![
+    let mut keys = standing_keys(head, account.id, Some(email), &[head.id]);
+    keys.extend([
         domains::holder(&name).key,
-        domains::domain(organization, &name).key,
-        domains::request(organization, account.id).key,
-        directory::by_email(organization, email).key,
-        directory::by_account(organization, account.id).key,
-        members::seat(organization, account.id).key,
-        members::bar(organization, &account.id.digest()).key,
-        members::bar(organization, &email.digest()).key,
-        tenants::space(organization).key,
-    ]
+        domains::domain(head.id, &name).key,
+        domains::request(head.id, account.id).key,
+    ]);
+    keys
 }
 
-async fn find_door(reader: &mut Reader, account: &Account) -> Result<Option<JoinOption>> {
-    let Some(email) = account.verified_email() else { return Ok(None) };
-    let name = DomainName::of(email);
-    let Some(id) = reader.unit.get(domains::holder(&name)).await?.map(|holder| SpaceId(holder.id))
-    else {
-        return Ok(None);
-    };
-    reader.unit.load(door_keys(id, account)).await?;
-    let found = reader.space(id).await?.zip(reader.unit.get(domains::domain(id, &name)).await?);
+async fn find_option(reader: &mut Reader, account: &Account) -> Result<Option<JoinOption>> {
+    let Some(name) = account.verified_email().map(DomainName::of) else { return Ok(None) };
+    let Some(holder) = reader.unit.get(domains::holder(&name)).await? else { return Ok(None) };
+    let Some(head) = reader.tenant(SpaceId(holder.id)).await? else { return Ok(None) };
+    reader.unit.load(keys_to_decide(&head, account)).await?;
+    let found =
+        reader.space(head.id).await?.zip(reader.unit.get(domains::domain(head.id, &name)).await?);
     let Some((organization, domain)) = found.filter(|(_, domain)| domain.joining != Joining::Off)
     else {
         return Ok(None);
     };
-    let bar = reader.latest_bar(id, account.id, Some(email)).await?;
-    let was_removed = match reader.unit.get(members::seat(id, account.id)).await? {
-        Some(seat) if !seat.roles.is_empty() => {
-            seat.ended.is_some_and(|ending| ending.imposed)
-                || bar.is_some_and(|bar| bar.ending.position.seq > seat.joined.seq)
-        }
-        _ => bar.is_some(),
-    } || reader.is_deactivated(id, account.id, Some(email)).await?;
-    let has_asked = reader
-        .unit
-        .get(domains::request(id, account.id))
-        .await?
-        .is_some_and(|it| it.expires_at() > reader.now);
-    Ok(Some(JoinOption {
-        must_ask: was_removed || domain.joining == Joining::Request,
-        has_asked,
-        organization,
-        domain,
-    }))
+
+    let joining = Change::join(head.id, [domain.role.id()].into());
+    let verdict = refusal(reader.would_allow(&head, account, &joining, Basis::Domain).await)?;
+    let must_ask =
+        domain.joining == Joining::Request || verdict.is_err_and(|it| it.code == Code::Suspended);
+    let request = reader.unit.get(domains::request(head.id, account.id)).await?;
+    let has_asked = request.is_some_and(|it| it.expires_at() > reader.now);
+    Ok(Some(JoinOption { organization, domain, must_ask, has_asked }))
 }
 
 pub async fn join(cx: &Context, at: &SpaceRef) -> Result<JoinOutcome> {
@@ -102,26 +84,34 @@ pub async fn join(cx: &Context, at: &SpaceRef) -> Result<JoinOutcome> {
     let me = &reader.my_account().await?;
     let id = reader.locate(at).await?;
     let decided = cx.commit_to(id, |mut tx| async move {
-        tx.identify(door_keys(id, me)).await?;
+        let keys = keys_to_decide(&tx.tenant, me);
+        tx.identify(keys).await?;
         let account = tx.my_account().await?;
-        let door =
-            find_door(&mut tx, &account).await?.filter(|door| door.organization.id == tx.tenant.id);
+        let option =
+            find_option(&mut tx, &account).await?.filter(|it| it.organization.id == tx.tenant.id);
         let JoinOption { organization, domain, must_ask, has_asked } =
-            door.ok_or_else(|| at.kind.not_found())?;
+            option.ok_or_else(|| at.kind.not_found())?;
         require_outside(&mut tx, account.id).await?;
+
         if !must_ask {
-            let member =
-                admit(&mut tx, &organization, account.id, domain.role.id(), &domain.name).await?;
+            let member = make_member(
+                &mut tx,
+                &organization,
+                account.id,
+                domain.role.id(),
+                &domain.name,
+                Basis::Domain,
+            )
+            .await?;
             return tx.done(JoinOutcome::Joined(member.into()));
         }
         if !has_asked {
-            let (profile, created_at) = (account.profile, tx.now);
             let request = JoinRequest {
                 organization: organization.id,
                 account: account.id,
-                profile,
+                profile: account.profile,
                 domain: domain.name,
-                created_at,
+                created_at: tx.now,
             };
             tx.unit.put(&request)?;
             tx.record(draft(&request, Action::JoinRequested))?;
@@ -176,8 +166,6 @@ pub async fn approve(
                 .await?
                 .map(|domain| RoleRef::from(domain.role));
             let role = tx.role_or_default(&current.space, "role", role.or(usual.as_ref())).await?;
-            may_grant(&current.access, &role, EVERYWHERE)?;
-            require_outside(&mut tx, who).await?;
             let account = tx.unit.get(accounts::account(who)).await?;
             if account.as_ref().and_then(Account::verified_email) != request.profile.email.as_ref()
             {
@@ -186,7 +174,15 @@ pub async fn approve(
                     "Their address has changed since they asked. Deny the request.",
                 ));
             }
-            let member = admit(&mut tx, &current.space, who, role.id, &request.domain).await?;
+            let member = make_member(
+                &mut tx,
+                &current.space,
+                who,
+                role.id,
+                &request.domain,
+                Basis::Request(current.access.who),
+            )
+            .await?;
             tx.done(member)
         })
         .await
@@ -212,12 +208,10 @@ async fn pending(tx: &mut Tx, who: AccountId) -> Result<JoinRequest> {
         .ok_or_else(|| Error::not_found("request"))
 }
 
-async fn require_outside(tx: &mut Tx, who: AccountId) -> Result<()> {
+async fn require_outside(tx: &mut Tx, me: AccountId) -> Result<()> {
     let organization = tx.tenant.id;
-    match tx.membership(organization, who).await? {
-        Some(Membership { status: Status::Suspended, .. }) if tx.me()?.account() == Some(who) => {
-            Err(suspended())
-        }
+    match tx.membership(organization, me).await? {
+        Some(seat) if seat.status() == Status::Suspended => Err(suspended()),
         Some(seat) if seat.is_counted() => {
             Err(Error::new(Code::AlreadyMember, "That account is already a member."))
         }
@@ -225,25 +219,20 @@ async fn require_outside(tx: &mut Tx, who: AccountId) -> Result<()> {
     }
 }
 
-async fn admit(
+async fn make_member(
     tx: &mut Tx,
     organization: &Space,
     who: AccountId,
     role: RoleId,
     domain: &DomainName,
+    basis: Basis<'_>,
 ) -> Result<Member> {
+    tx.apply(who, &Change::join(organization.id, [role].into()), basis).await?;
     if let Some(request) = tx.unit.get(domains::request(organization.id, who)).await? {
         tx.unit.delete(&request)?;
     }
-    let membership = tx.admit(organization.id, who, [role].into()).await?;
-    tx.save(&membership).await?;
-    let member = tx.present(organization, membership).await?;
-    tx.record(
-        member
-            .draft(Action::OrgMemberAdded)
-            .detail("domain", domain)
-            .change(Value::Null, member.describe()),
-    )?;
+    let member = tx.member_now(organization, who).await?;
+    tx.record(member.added().detail("domain", domain))?;
     Ok(member)
 }
 

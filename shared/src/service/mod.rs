@@ -30,6 +30,7 @@ pub mod space_list;
 mod space_ref;
 mod space_walk;
 pub mod spaces;
+mod standing;
 pub mod webhooks;
 
 pub use space_ref::SpaceRef;

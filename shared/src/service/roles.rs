@@ -11,12 +11,13 @@ use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Effect};
 use crate::domain::error::{Code, Error, Result, field};
+use crate::domain::gate::{Grantor, may_change_role};
 use crate::domain::id::{self, RoleId};
 use crate::domain::job::Cleanup;
 use crate::domain::limits;
 use crate::domain::permission::{self, Permissions};
 use crate::domain::role::{CustomRole, OWNER, Role, RoleRef};
-use crate::domain::rules::{EVERYWHERE, may_change_holders_of, may_grant, may_pass_on};
+use crate::domain::rules::may_change_holders_of;
 use crate::domain::text::{Message, Name};
 use crate::store::records::tenants;
 use crate::store::{Page, PageRequest};
@@ -53,7 +54,7 @@ pub async fn create(
     edit: &RoleEdit,
 ) -> Result<Arc<Role>> {
     cx.create(at, |mut tx, current| async move {
-        let authority = authority(&mut tx, &current).await?;
+        let manager = root_access(&mut tx, &current).await?;
         let blank = Role {
             id: RoleId(id::fresh()),
             name: name.to_string(),
@@ -61,7 +62,7 @@ pub async fn create(
             permissions: Permissions::new(),
         };
         let role = edited(&tx, &blank, edit)?;
-        may_grant(&authority, &role, EVERYWHERE)?;
+        may_change_role(&Grantor::new(manager), tx.tenant.id, None, &role)?;
         if tx.roles.custom(tx.tenant.id).count() >= limits::ROLES_PER_TENANT {
             return Err(Error::limit_reached(limits::ROLES_PER_TENANT, "custom roles"));
         }
@@ -86,16 +87,13 @@ pub async fn update(
     edit: &RoleEdit,
 ) -> Result<Arc<Role>> {
     cx.change(at, |mut tx, current| async move {
-        let authority = authority(&mut tx, &current).await?;
-        let old = editable(&mut tx, &current, &authority, which).await?;
+        let manager = root_access(&mut tx, &current).await?;
+        let old = editable(&mut tx, &current, &manager, which).await?;
         let role = edited(&tx, &old.role, edit)?;
-        if role.rank() > authority.rank {
-            may_grant(&authority, &role, EVERYWHERE)?;
-        }
-        may_pass_on(&authority, role.permissions.difference(&old.role.permissions), EVERYWHERE)?;
+        may_change_role(&Grantor::new(manager.clone()), old.tenant, Some(&old.role), &role)?;
         if role.permissions != old.role.permissions
-            && let Err(refusal) = may_change_holders_of(&authority, old.role.rank())
-            && cleanup::may_be_in_use(&tx.table(), old.tenant, role.id).await?
+            && let Err(refusal) = may_change_holders_of(&manager, old.role.rank())
+            && cleanup::may_be_in_use(&tx.table(), &old).await?
         {
             return Err(refusal);
         }
@@ -122,15 +120,15 @@ pub async fn delete(
     reassign_to: Option<&RoleRef>,
 ) -> Result<()> {
     cx.change(at, |mut tx, current| async move {
-        let authority = authority(&mut tx, &current).await?;
-        let old = editable(&mut tx, &current, &authority, which).await?;
+        let manager = root_access(&mut tx, &current).await?;
+        let old = editable(&mut tx, &current, &manager, which).await?;
         let (tenant, id) = (old.tenant, old.role.id);
         let mut draft = draft(&old, Action::RoleDeleted).change(describe(&old.role), Value::Null);
         let predecessors = tx.roles.predecessors(id);
         if let Some(wanted) = reassign_to {
             let successor = tx.role(tenant, "reassign_to", wanted).await?;
-            may_grant(&authority, &successor, EVERYWHERE)?;
-            may_change_holders_of(&authority, old.role.rank())?;
+            tx.may_grant(manager.who, &successor, tenant).await?;
+            may_change_holders_of(&manager, old.role.rank())?;
             if successor.id == id || successor.id == OWNER {
                 return Err(Error::invalid("reassign_to", "must be another role, and not owner"));
             }
@@ -142,9 +140,7 @@ pub async fn delete(
                 .push(Effect::RoleChanged { role: successor.id, name: successor.name.clone() });
             tx.clean_up_after(Cleanup::ReassignRole { tenant, role: id })?;
             draft = draft.detail("reassigned_to", successor.id);
-        } else if !predecessors.is_empty()
-            || cleanup::may_be_in_use(&tx.table(), tenant, id).await?
-        {
+        } else if !predecessors.is_empty() || cleanup::may_be_in_use(&tx.table(), &old).await? {
             return Err(in_use());
         } else {
             tx.unit.delete(&old)?;
@@ -161,16 +157,16 @@ fn in_use() -> Error {
 }
 
 /// The caller's access to the tenant's root: a role applies in all of it, so it is managed there.
-async fn authority(tx: &mut Tx, current: &CurrentSpace) -> Result<Access> {
+async fn root_access(tx: &mut Tx, current: &CurrentSpace) -> Result<Access> {
     current.access.require(permission::ROLES_MANAGE)?;
     let root =
         tx.space(current.space.id.tenant()).await?.ok_or_else(|| current.space.kind.not_found())?;
-    let authority = tx.my_access(&root).await?;
-    if !authority.holds(permission::ROLES_MANAGE) {
+    let manager = tx.my_access(&root).await?;
+    if !manager.holds(permission::ROLES_MANAGE) {
         return Err(Error::forbidden("Roles belong to the organization. Ask one of its admins."));
     }
     tx.load_all_roles(root.id).await?;
-    Ok(authority)
+    Ok(manager)
 }
 
 async fn find(reader: &mut Reader, current: &CurrentSpace, which: &RoleRef) -> Result<Arc<Role>> {
@@ -181,14 +177,14 @@ async fn find(reader: &mut Reader, current: &CurrentSpace, which: &RoleRef) -> R
 async fn editable(
     tx: &mut Tx,
     current: &CurrentSpace,
-    authority: &Access,
+    manager: &Access,
     which: &RoleRef,
 ) -> Result<CustomRole> {
     let role = find(tx, current, which).await?;
     if role.is_built_in() {
         return Err(Error::forbidden("A built-in role cannot be changed. Create a custom one."));
     }
-    if role.rank() > authority.rank {
+    if role.rank() > manager.rank {
         return Err(Error::forbidden("You cannot change a role that ranks above yours."));
     }
     tx.unit.get(tenants::role(current.space.id, role.id)).await?.ok_or_else(Error::contended)

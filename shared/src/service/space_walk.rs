@@ -101,14 +101,15 @@ impl Walk {
                 .map(|item| reader.unit.adopt(item))
                 .collect::<Result<_>>()?;
             let live = seats.iter().filter(|seat| seat.is_live());
-            let keys = live
-                .flat_map(|seat| [tenants::space(seat.space).key, tenants::head(seat.space).key]);
+            let keys = live.flat_map(|seat| {
+                [tenants::space(seat.space()).key, tenants::head(seat.space()).key]
+            });
             reader.unit.load(Vec::from_iter(keys)).await?;
             for seat in seats {
                 if seat.is_live() {
-                    self.tenant(reader, seat.space).await?;
+                    self.tenant(reader, seat.space()).await?;
                 } else if !self.paused {
-                    (self.after, self.looked_at) = (Some(seat.space), self.looked_at + 1);
+                    (self.after, self.looked_at) = (Some(seat.space()), self.looked_at + 1);
                 }
             }
             let Some(last) = slice.last else { break };
@@ -137,14 +138,14 @@ impl Walk {
         let mut direct_memberships = true;
         if let Some(account) = me.account() {
             let Some(seat) = reader.membership(organization, account).await? else { return Ok(()) };
-            direct_memberships = seat.workspaces > 0;
-            if seat.groups.is_empty() && (seat.is_guest() || !seat.managed.is_empty()) {
+            direct_memberships = seat.workspaces() > 0;
+            if seat.groups().is_empty() && (seat.is_guest() || !seat.managed().is_empty()) {
                 let direct = reader.workspace_memberships(organization, account).await?;
                 let ids: BTreeSet<SpaceId> = direct
                     .iter()
                     .filter(|it| it.is_live())
-                    .map(|it| it.space)
-                    .chain(seat.managed)
+                    .map(|it| it.space())
+                    .chain(seat.managed().iter().copied())
                     .collect();
                 let ids = Vec::from_iter(ids.into_iter().filter(|id| Some(*id) > self.after));
                 for ids in ids.chunks(self.batch()) {

@@ -10,10 +10,10 @@ use crate::commit::{Context, Reader, Tx, retrying};
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Effect};
 use crate::domain::error::{Code, Error, Result};
+use crate::domain::gate::{Basis, Change};
 use crate::domain::id::SpaceId;
 use crate::domain::job::Cleanup;
-use crate::domain::role::{OWNER, Role, RoleRef};
-use crate::domain::rules::{EVERYWHERE, may_grant};
+use crate::domain::role::{Role, RoleRef};
 use crate::domain::space::{Kind, Space, SpaceName, SpaceSettings};
 use crate::domain::tenant::Tenant;
 use crate::domain::text::{Name, Slug, WebUrl};
@@ -105,8 +105,8 @@ async fn establish(tx: &mut Tx, id: SpaceId, new: &NewSpace) -> Result<SpaceView
     let mut space = Space::new(id, new.kind, new.name.clone(), new.slug.clone(), tx.now);
     tx.unit.put(&space)?;
     if let Some(creator) = tx.me()?.account() {
-        let owner = tx.admit(id, creator, [OWNER].into()).await?;
-        tx.save(&owner).await?;
+        let basis = if id.is_root() { Basis::OwnAct } else { Basis::Request(tx.me()?) };
+        tx.apply(creator, &Change::Found { space: id }, basis).await?;
         space = tx.unit.get(tenants::space(id)).await?.unwrap_or(space);
     }
     let current = CurrentSpace { access: tx.my_access(&space).await?, space };
@@ -124,9 +124,12 @@ pub async fn get(cx: &Context, at: &SpaceRef) -> Result<SpaceView> {
 
 pub async fn update(cx: &Context, at: &SpaceRef, change: &SpaceChange) -> Result<SpaceView> {
     cx.change(at, |mut tx, current| async move {
-        current.access.require(permission::SETTINGS_UPDATE)?;
+        current.access.require_or_project_twin(permission::PROJECTS_UPDATE)?;
         let old = tx.view(current.space.clone()).await?;
         let mut space = apply(&mut tx, &current, change).await?;
+        if space.default_role != current.space.default_role {
+            current.access.require(permission::SETTINGS_UPDATE)?;
+        }
         let (mut before, mut after) = (describe(&tx, &current.space), describe(&tx, &space));
         let action = if before == after {
             Action::OrganizationSettingsUpdated
@@ -160,7 +163,7 @@ async fn apply(tx: &mut Tx, current: &CurrentSpace, change: &SpaceChange) -> Res
     if let Some(wanted) = &change.default_role {
         let role = tx.role(space.id, "default_role", wanted).await?;
         if role.id != space.default_role {
-            may_grant(&current.access, &role, EVERYWHERE)?;
+            tx.may_grant(current.access.who, &role, space.id).await?;
         }
         space.default_role = role.id;
     }
@@ -187,7 +190,7 @@ async fn apply(tx: &mut Tx, current: &CurrentSpace, change: &SpaceChange) -> Res
 /// Access ends with this commit. What the space held is swept afterwards.
 pub async fn delete(cx: &Context, at: &SpaceRef) -> Result<()> {
     cx.change(at, |mut tx, CurrentSpace { space, access }| async move {
-        access.require(permission::DELETE)?;
+        access.require_or_project_twin(permission::PROJECTS_DELETE)?;
         tx.unit.delete(&space)?;
         if space.id.is_root() {
             tx.tenant.deleted = true;

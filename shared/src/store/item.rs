@@ -67,6 +67,14 @@ pub trait Record: Serialize + DeserializeOwned {
     }
 }
 
+/// What [`super::Unit::put`] takes. Most records are written as they are; a membership only as the
+/// gate has approved it.
+pub trait Writable {
+    type Record: Record;
+
+    fn record(&self) -> &Self::Record;
+}
+
 /// One item of a record: a whole copy, or a pointer to it that no other record may claim.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {

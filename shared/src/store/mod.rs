@@ -12,7 +12,7 @@ mod transact;
 mod unit;
 
 pub use guesses::Guesser;
-pub use item::{At, Item, Key, Pointer, Record, decode, type_of};
+pub use item::{At, Item, Key, Pointer, Record, Writable, decode, type_of};
 pub use page::{Cursor, Page, PageRequest, size_of};
 pub use range::Range;
 pub use table::Table;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde::de::DeserializeOwned;
 
-use super::item::{At, Item, Key, Record, Row, count, decode, encode};
+use super::item::{At, Item, Key, Record, Row, Writable, count, decode, encode};
 use super::table::Table;
 use super::transact::{Action, Guard, MAX_ACTIONS};
 use crate::domain::error::{Error, Result};
@@ -20,7 +20,6 @@ pub struct Unit {
     /// What `get` has returned since the last write. A decision asks for the same few records many times.
     decoded: HashMap<Key, Box<dyn Any + Send + Sync>>,
     must_exist: BTreeSet<Key>,
-    unguarded: BTreeSet<Key>,
     pinned: Option<Key>,
     witness: Option<Key>,
 }
@@ -41,7 +40,6 @@ impl Unit {
             staged: BTreeMap::new(),
             decoded: HashMap::new(),
             must_exist: BTreeSet::new(),
-            unguarded: BTreeSet::new(),
             pinned: None,
             witness: None,
         }
@@ -112,22 +110,17 @@ impl Unit {
         self.decoded.clear();
     }
 
-    pub fn put<T: Record>(&mut self, record: &T) -> Result<()> {
-        let staged = self.stage::<T>(record.key())?;
+    pub fn put<T: Writable>(&mut self, writable: &T) -> Result<()> {
+        let record = writable.record();
+        let staged = self.stage::<T::Record>(record.key())?;
         let version = staged.stored.as_ref().map_or(0, |(version, _)| *version);
         staged.next = encode(record, version + 1)?;
         Ok(())
     }
 
-    /// Puts a record that is the same whenever it is written, without reading it first.
-    pub fn overwrite<T: Record>(&mut self, record: &T) -> Result<()> {
-        self.unguarded.insert(record.key());
-        self.put(record)
-    }
-
     /// Puts a new record whose presence will prove that this unit committed.
-    pub fn put_witness<T: Record>(&mut self, record: &T) -> Result<()> {
-        self.witness.get_or_insert_with(|| record.key());
+    pub fn put_witness<T: Writable>(&mut self, record: &T) -> Result<()> {
+        self.witness.get_or_insert_with(|| record.record().key());
         self.put(record)
     }
 
@@ -179,23 +172,43 @@ impl Unit {
         let checks = std::mem::take(&mut self.must_exist)
             .into_iter()
             .filter(|key| !staged.contains_key(key));
-        let writes = staged.iter().flat_map(|(key, staged)| {
-            staged.actions(Some(key).filter(|key| !self.unguarded.contains(key)))
-        });
-        let actions: Vec<Action> = writes.chain(checks.map(Action::Exists)).collect();
+        let writes = staged.iter().flat_map(|(key, staged)| staged.actions(key));
+        let actions = passing_pointers_on(writes.chain(checks.map(Action::Exists)).collect());
         if actions.len() > MAX_ACTIONS {
             return Err(Error::internal(format!("a transaction of {} actions", actions.len())));
         }
         if !actions.is_empty() {
             self.table.transact(actions, self.witness.take().as_ref()).await?;
         }
+        self.read
+            .extend(staged.values().flat_map(Staged::vacated).map(|row| (row.key.clone(), None)));
         for (key, staged) in staged {
-            self.read.extend(staged.vacated().map(|row| (row.key.clone(), None)));
             self.read.insert(key, None);
             self.read.extend(staged.next.into_iter().map(|(row, item)| (row.key, Some(item))));
         }
         Ok(())
     }
+}
+
+/// A transaction takes one action per item, so where one record gives up a pointer that another
+/// claims, the claim alone is written. The version of the record that held it guards that.
+fn passing_pointers_on(mut actions: Vec<Action>) -> Vec<Action> {
+    let given_up = |action: &Action| match action {
+        Action::Delete(key, Guard::None) => Some(key.clone()),
+        _ => None,
+    };
+    let vacated = BTreeSet::from_iter(actions.iter().filter_map(given_up));
+    let mut claimed = BTreeSet::new();
+    for action in actions.iter_mut().filter(|_| !vacated.is_empty()) {
+        if let Action::Put(item, guard) = action
+            && vacated.contains(&Key::of(item))
+        {
+            claimed.insert(Key::of(item));
+            *guard = Guard::None;
+        }
+    }
+    actions.retain(|action| given_up(action).is_none_or(|key| !claimed.contains(&key)));
+    actions
 }
 
 impl Staged {
@@ -207,10 +220,10 @@ impl Staged {
         self.stored_rows().filter(|old| self.next.iter().all(|(row, _)| row.key != old.key))
     }
 
-    fn actions(&self, guarded: Option<&Key>) -> Vec<Action> {
+    fn actions(&self, guarded: &Key) -> Vec<Action> {
         let as_read =
             self.stored.as_ref().map_or(Guard::Absent, |(version, _)| Guard::Version(*version));
-        let guard = |row: &Row| if Some(&row.key) == guarded { as_read } else { Guard::None };
+        let guard = |row: &Row| if row.key == *guarded { as_read } else { Guard::None };
         let puts = self.next.iter().filter_map(|(row, item)| match row.pointer {
             None => Some(Action::Put(item.clone(), guard(row))),
             Some(_) if !self.stored_rows().any(|old| old == row) => {

@@ -1,11 +1,18 @@
 //! Fills a tenant faster than its API allows, through the store's own records.
 
+use std::sync::LazyLock;
+
 use muster_shared::aws::Aws;
 use muster_shared::domain::account::{Account, Claims};
 use muster_shared::domain::audit::Entry;
+use muster_shared::domain::catalogue::{self, Catalogue};
+use muster_shared::domain::gate::{
+    self, Approved, Authority, Basis, Change, Standing, TenantState,
+};
 use muster_shared::domain::id::{AccountId, SpaceId};
-use muster_shared::domain::membership::Membership;
 use muster_shared::domain::role::BuiltIn;
+use muster_shared::domain::role_book::RoleBook;
+use muster_shared::domain::tenant::Tenant;
 use muster_shared::store::records::{log, tenants};
 use muster_shared::store::{Table, Unit, decode};
 
@@ -57,11 +64,7 @@ impl World {
                 let account =
                     Account::new(AccountId::of("crowd", &handle), handle.parse().unwrap(), now)
                         .updated_by_token(&claims, now, now);
-                unit.put(
-                    &Membership::begin(id, &account, tenant.log)
-                        .with_roles([BuiltIn::Member.id()].into()),
-                )
-                .unwrap();
+                unit.put(&membership_for(&account, &tenant)).unwrap();
                 if !unit.has_room_for(2) {
                     std::mem::replace(&mut unit, Unit::new(&table)).commit().await.unwrap();
                 }
@@ -69,4 +72,20 @@ impl World {
             unit.commit().await.unwrap();
         });
     }
+}
+
+fn membership_for(account: &Account, head: &Tenant) -> Approved {
+    static ROLES: LazyLock<RoleBook> =
+        LazyLock::new(|| RoleBook::new(Catalogue::parse(catalogue::BUNDLED).unwrap().into()));
+    let tenant = TenantState {
+        head,
+        workspaces: &[].into(),
+        roles: &ROLES,
+        groups: &[],
+        position: head.log,
+    };
+    let stranger = Standing::stranger(account.id, account.profile.clone(), head.log.at);
+    let joining = Change::join(head.id, [BuiltIn::Member.id()].into());
+    let by_domain = Authority { basis: Basis::Domain, grantor: None };
+    gate::decide(&tenant, &stranger, &joining, &by_domain).unwrap().writes.remove(0)
 }

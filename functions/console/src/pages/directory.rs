@@ -31,7 +31,7 @@ struct Directory {
 impl Directory {
     /// A badge's class and its words.
     fn standing(&self, Provisioned { user, seat }: &Provisioned) -> (&'static str, &'static str) {
-        match seat.as_ref().map(|seat| seat.status) {
+        match seat.as_ref().map(|seat| seat.status()) {
             Some(Status::Active) => ("active", "Member"),
             _ if !user.description.active => ("suspended", "Deactivated"),
             Some(_) => ("suspended", "Suspended here"),

@@ -51,7 +51,7 @@ pub async fn show(User(visitor): User, at: SpaceRef, params: Params) -> Answer<R
     // A guest has no access to the organization itself, and so no rank in it.
     let theirs =
         refusal(members::get_overrides(cx, &at, who).await)?.ok().map(|(_, access)| access);
-    let is_other = place.access.who.account() != Some(member.membership.account);
+    let is_other = place.access.who.account() != Some(member.membership.account());
     let may_act =
         is_other && theirs.as_ref().is_none_or(|theirs| may_act_on(&place.access, theirs).is_ok());
     let may_change =
@@ -128,7 +128,7 @@ pub async fn act(at: SpaceRef, params: Params, form: Form) -> Answer<Response> {
 }
 
 fn ask_first(form: &Form, member: &Member) -> Answer<Response> {
-    let name = member.membership.profile.display_name();
+    let name = member.membership.profile().display_name();
     let (question, consequence, button) = match form.action() {
         "role" => (
             format!("Give {name} the role {}?", form.text("role")),

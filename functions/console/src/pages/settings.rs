@@ -32,8 +32,9 @@ pub async fn show(User(visitor): User, at: SpaceRef) -> Answer<Response> {
     let (shell, place) = Place::enter(&visitor, &at).await?;
     let view = refusal(spaces::get(&visitor.cx, &at).await)?.ok();
     let (default, tenant) = view.map(|view| (view.default_role, view.tenant)).unwrap_or_default();
-    let others =
-        place.grantable(&visitor).await?.into_iter().filter(|role| Some(role) != default.as_ref());
+    let may_choose = place.may(may::SETTINGS_UPDATE);
+    let others = place.grantable(&visitor).await?.into_iter();
+    let others = others.filter(|role| may_choose && Some(role) != default.as_ref());
     let is_last_owner = tenant.as_ref().is_some_and(|it| it.keeps_an_owner().is_err())
         && place.access.rank == Rank::OWNER;
     let may_leave = !is_last_owner

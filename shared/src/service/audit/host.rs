@@ -52,8 +52,9 @@ pub async fn add(cx: &Context, at: &SpaceRef, new: &HostEntry) -> Result<Entry> 
         );
         if let Some(who) = new.user {
             let seat = reader.find_seat(&space, who).await?;
-            entry.facts.user =
-                Some(seat.ok_or_else(|| Error::invalid("user_id", "must name a member"))?.account);
+            entry.facts.user = Some(
+                seat.ok_or_else(|| Error::invalid("user_id", "must name a member"))?.account(),
+            );
         }
         reader.unit.put_witness(&entry)?;
         reader.keep_for_replay(0, &entry)?;

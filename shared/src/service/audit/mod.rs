@@ -58,7 +58,7 @@ impl LogQuery {
             wanted.as_deref().is_none_or(|wanted| wanted == value)
         };
         (space.is_root() || entry.workspaces().contains(&space))
-            && reader.carries(permission::AUDIT_VIEW, facts.space)
+            && is_open_to(reader, entry)
             && self.actor.is_none_or(|id| facts.doer() == Some(id))
             && fits(&self.action, &facts.action)
             && fits(&self.resource_type, &facts.resource_type)
@@ -75,6 +75,15 @@ impl LogQuery {
             _ => Trail::Tenant,
         }
     }
+}
+
+/// What is closed to someone in a workspace's log is closed in the organization's too.
+fn is_open_to(reader: &Access, entry: &Entry) -> bool {
+    reader.carries_everywhere(permission::AUDIT_VIEW)
+        || entry
+            .spaces_told_of()
+            .into_iter()
+            .all(|space| reader.carries(permission::AUDIT_VIEW, space))
 }
 
 /// Newest first. An organization's log covers its workspaces.
@@ -104,7 +113,7 @@ pub async fn activity(
     read(
         &reader.table(),
         &current.access,
-        &LogQuery { actor: Some(seat.account.0), ..query.clone() },
+        &LogQuery { actor: Some(seat.account().0), ..query.clone() },
         request,
     )
     .await

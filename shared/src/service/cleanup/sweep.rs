@@ -1,11 +1,12 @@
 //! Removing what a deleted space held.
 
 use super::batch::Batch;
-use crate::commit::{MEMBERSHIP_ACTIONS, Tx};
+use crate::commit::{Decided, MEMBERSHIP_ACTIONS, Tx};
 use crate::domain::error::Result;
+use crate::domain::gate::upkeep;
 use crate::domain::id::SpaceId;
 use crate::domain::job::Progress;
-use crate::domain::membership::{Ending, Membership};
+use crate::domain::membership::Membership;
 use crate::store::records::{self, WIDEST_RECORD, invitations, members, tenants};
 use crate::store::{Record, Table, Unit, type_of};
 
@@ -30,24 +31,27 @@ pub(super) async fn tenant(
 
 /// Its audit entries stay: they are the organization's.
 pub(super) async fn workspace(
-    tx: &mut Tx,
+    mut tx: Tx,
     workspace: SpaceId,
     at: &Progress,
-) -> Result<Option<Progress>> {
+) -> Result<Decided<Option<Progress>>> {
     let ranges = [
         members::whole_roster(workspace),
         tenants::belongings(workspace),
         invitations::of_space(workspace),
     ];
-    let Some(mut batch) = Batch::over(&tx.table(), &ranges, at, 25).await? else { return Ok(None) };
+    let Some(mut batch) = Batch::over(&tx.table(), &ranges, at, 25).await? else {
+        return tx.done(None);
+    };
     while let Some(item) = batch.next_if(tx.has_room_for(MEMBERSHIP_ACTIONS)) {
         if type_of(&item) == Membership::TYPE {
-            // Ending it first updates the seat, and frees the seat of a guest who had nothing else.
             let membership: Membership = tx.unit.adopt(item.clone())?;
-            let ended = membership.ended(Ending { position: tx.position(), imposed: false });
-            tx.save(&Membership { groups: membership.groups, ..ended }).await?;
+            if let Some(seat) = tx.membership(workspace.tenant(), membership.account()).await? {
+                let seat = upkeep::forget_deleted_workspace(seat, &membership, tx.position());
+                tx.put_membership(&seat).await?;
+            }
         }
         tx.unit.delete_item(item)?;
     }
-    Ok(batch.progress())
+    tx.done(batch.progress())
 }

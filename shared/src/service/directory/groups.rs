@@ -6,18 +6,22 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::caller::organization;
-use crate::commit::{Context, Reader, Tx};
+use super::word::unless_held_back;
+use crate::commit::{Context, Reader, Tx, standing_keys};
 use crate::domain::action::Action;
 use crate::domain::error::{Error, Result, refusal};
+use crate::domain::gate::{Basis, Change};
 use crate::domain::group::{FromDirectory, Group};
 use crate::domain::id::{DirectoryUserId, GroupId};
-use crate::domain::rules::may_deprovision;
 use crate::domain::text::Name;
 use crate::domain::{limits, permission};
 use crate::service::groups;
 use crate::service::space_ref::CurrentSpace;
 use crate::store::records::{directory, tenants};
 use crate::store::{PageRequest, Pointer};
+
+/// What moving one user can take in a transaction: their pointers, and each account's seat and restrictions.
+const USER_ACTIONS: usize = limits::GROUPS_PER_MEMBER + 6 + 5 * limits::ACCOUNTS_PER_DIRECTORY_USER;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct PushedGroup {
@@ -91,14 +95,10 @@ pub async fn update(
                 groups::require_free_name(&tx, &renamed).await?;
                 tx.unit.put(&renamed)?;
             }
-            tx.unit
-                .load(Vec::from_iter(
-                    moves.iter().take(25).map(|(user, _)| directory::user(before.space, *user).key),
-                ))
-                .await?;
+            load_users(&mut tx, &moves[..moves.len().min(25)]).await?;
             let (mut taken, mut moved) = (0, [Vec::new(), Vec::new()]);
             for (user, inside) in moves {
-                if !tx.has_room_for(2 * limits::GROUPS_PER_MEMBER + 8) {
+                if !tx.has_room_for(USER_ACTIONS) {
                     break;
                 }
                 if move_user(&mut tx, &current, id, *user, *inside).await? {
@@ -125,40 +125,63 @@ pub async fn update(
     }
 }
 
+/// Reads the users of `moves` and the standing of their accounts, in two round trips.
+async fn load_users(tx: &mut Tx, moves: &[(DirectoryUserId, bool)]) -> Result<()> {
+    let root = tx.tenant.id;
+    tx.unit
+        .load(Vec::from_iter(moves.iter().map(|(id, _)| directory::user(root, *id).key)))
+        .await?;
+    let mut keys = Vec::new();
+    for (id, _) in moves {
+        if let Some(user) = tx.unit.get(directory::user(root, *id)).await? {
+            let address = user.description.email.as_ref();
+            keys.extend(
+                user.accounts().flat_map(|id| standing_keys(&tx.tenant, id, address, &[root])),
+            );
+        }
+    }
+    tx.unit.load(keys).await
+}
+
 /// Returns whether anything changed. Directories name users that they have deleted, which is no fault.
 async fn move_user(
     tx: &mut Tx,
     current: &CurrentSpace,
-    id: GroupId,
+    group: GroupId,
     user: DirectoryUserId,
     inside: bool,
 ) -> Result<bool> {
-    let organization = current.space.id;
-    let user = tx.unit.get(directory::user(organization, user)).await?;
-    let Some(mut user) = user else { return Ok(false) };
-    let seat = match user.account {
-        Some(account) => tx.membership(organization, account).await?.filter(|it| it.is_counted()),
-        None => None,
-    };
-    let is_so = |groups: &BTreeSet<GroupId>| groups.contains(&id) == inside;
-    if is_so(&user.groups) && seat.as_ref().is_none_or(|seat| is_so(&seat.groups)) {
-        return Ok(false);
-    }
-    let group = groups::find(tx, current, id).await?;
-    if inside {
-        groups::may_grant_all(tx, current, &group, None).await?;
-    }
-    user.groups = tx.regrouped(organization, &user.groups, id, inside).await?;
-    tx.unit.put(&user)?;
-    if let Some(mut seat) = seat {
-        // An owner holds everything, so no group changes what they hold.
-        if !seat.is_active_owner() {
-            may_deprovision(&current.access, &tx.access_of(seat.account, &current.space).await?)?;
+    let (space, key) = (current.space.id, current.access.who);
+    let Some(before) = tx.unit.get(directory::user(space, user)).await? else { return Ok(false) };
+    let mut user = before.clone();
+    let mut is_changed = user.groups.contains(&group) != inside;
+    if is_changed {
+        if inside {
+            let pushed = find(tx, current, group).await?;
+            tx.may_grant_group(key, None, &pushed).await?;
         }
-        seat.groups = tx.regrouped(organization, &seat.groups, id, inside).await?;
-        tx.save(&seat).await?;
+        user.groups = tx.existing_groups(space, &user.groups).await?;
+        user.set_in_group(group, inside, tx.position());
+        if user.groups.len() > limits::GROUPS_PER_MEMBER {
+            return Err(Error::limit_reached(limits::GROUPS_PER_MEMBER, "groups for one member"));
+        }
+        tx.unit.put(&user)?;
     }
-    Ok(true)
+
+    let change = if inside {
+        Change::JoinGroup { space, group }
+    } else {
+        Change::LeaveGroup { space, group }
+    };
+    for account in before.accounts() {
+        let seat = tx.membership(space, account).await?;
+        if seat.is_some_and(|seat| seat.is_counted() && seat.groups().contains(&group) != inside) {
+            let moved =
+                tx.apply(account, &change, Basis::Directory { user: &user, key: Some(key) }).await;
+            is_changed |= unless_held_back(moved)?.unwrap_or(false);
+        }
+    }
+    Ok(is_changed)
 }
 
 pub async fn delete(cx: &Context, id: GroupId) -> Result<()> {

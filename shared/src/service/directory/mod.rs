@@ -2,11 +2,13 @@
 //! rules as anyone else.
 
 mod caller;
-pub(super) mod claims;
 pub mod groups;
+pub(super) mod later;
+pub mod lookup;
 mod overview;
-mod seats;
+mod reach;
 pub mod users;
+mod word;
 
 pub use caller::require_directory;
 pub use overview::{Provisioned, provisioned};

@@ -27,17 +27,17 @@ pub async fn provisioned(
     let id = current.space.id;
     let Page { items: users, next } =
         reader.table().page(&[directory::users(id)], request, |_, _: &DirectoryUser| true).await?;
-    let accounts = users.iter().filter_map(|user| user.account);
+    let accounts = users.iter().flat_map(DirectoryUser::accounts);
     reader
         .unit
         .load(Vec::from_iter(accounts.map(|account| members::seat(id, account).key)))
         .await?;
     let mut items = Vec::with_capacity(users.len());
     for user in users {
-        let seat = match user.account {
-            Some(account) => reader.membership(id, account).await?,
-            None => None,
-        };
+        let mut seat = None;
+        for account in user.accounts() {
+            seat = seat.or(reader.membership(id, account).await?);
+        }
         items.push(Provisioned { user, seat });
     }
     Ok(Page { items, next })

@@ -169,30 +169,31 @@ impl Round {
 
     async fn follow_tenants(&mut self, resumed: Option<Bookmark>) -> Result<()> {
         let seats = self.recent_seats(resumed.as_ref()).await?;
-        self.seats = seats.iter().map(|seat| (seat.space, seat.joined.seq)).collect();
+        self.seats = seats.iter().map(|seat| (seat.space(), seat.joined().seq)).collect();
         let is_new = resumed.is_none();
         self.bookmark.marks = resumed.map(|bookmark| bookmark.marks).unwrap_or_default();
         self.bookmark.marks.retain(|space, mark| {
-            space.is_root() && (!mark.ended || seats.iter().any(|seat| seat.space == *space))
+            space.is_root() && (!mark.ended || seats.iter().any(|seat| seat.space() == *space))
         });
         let me = self.reader.me()?;
-        let spaces = self.bookmark.marks.keys().copied().chain(seats.iter().map(|seat| seat.space));
+        let spaces =
+            self.bookmark.marks.keys().copied().chain(seats.iter().map(|seat| seat.space()));
         self.reader
             .unit
             .load(Vec::from_iter(spaces.flat_map(|space| access_keys(me, space))))
             .await?;
 
         for seat in seats {
-            if let Some(tenant) = self.reader.tenant(seat.space).await? {
+            if let Some(tenant) = self.reader.tenant(seat.space()).await? {
                 let before_joining =
-                    Position { seq: seat.joined.seq.saturating_sub(1), ..seat.joined };
+                    Position { seq: seat.joined().seq.saturating_sub(1), ..seat.joined() };
                 let mark = match is_new {
                     true => {
-                        Mark { ended: seat.status != Status::Active, ..Mark::after(tenant.log) }
+                        Mark { ended: seat.status() != Status::Active, ..Mark::after(tenant.log) }
                     }
                     false => Mark::after(before_joining),
                 };
-                self.bookmark.marks.entry(seat.space).or_insert(mark);
+                self.bookmark.marks.entry(seat.space()).or_insert(mark);
             }
         }
         Ok(())
@@ -203,14 +204,14 @@ impl Round {
         let Principal::Person { id } = self.reader.me()? else { return Ok(Vec::new()) };
         let last_look = resumed.map_or(self.reader.now, |bookmark| bookmark.at);
         let is_followed = |seat: &Membership| {
-            resumed.is_none_or(|bookmark| bookmark.marks.contains_key(&seat.space))
+            resumed.is_none_or(|bookmark| bookmark.marks.contains_key(&seat.space()))
         };
-        let is_recent = |_, seat: &Membership| match seat.ended {
+        let is_recent = |_, seat: &Membership| match seat.ended() {
             None => true,
             Some(ending) if is_followed(seat) => {
-                ending.position.at > last_look.plus_seconds(-2 * OVERLAP_SECONDS)
+                ending.at > last_look.plus_seconds(-2 * OVERLAP_SECONDS)
             }
-            Some(_) => seat.joined.at > last_look.plus_seconds(-OVERLAP_SECONDS),
+            Some(_) => seat.joined().at > last_look.plus_seconds(-OVERLAP_SECONDS),
         };
         let page = self
             .reader
@@ -305,6 +306,6 @@ impl Round {
         }
         let seats =
             if !self.named { self.recent_seats(Some(&self.bookmark)).await? } else { Vec::new() };
-        Ok(seats.iter().any(|seat| !self.seats.contains(&(seat.space, seat.joined.seq))))
+        Ok(seats.iter().any(|seat| !self.seats.contains(&(seat.space(), seat.joined().seq))))
     }
 }

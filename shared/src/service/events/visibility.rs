@@ -5,13 +5,13 @@ use crate::domain::access::Presence;
 use crate::domain::audit::{Effect, Entry};
 use crate::domain::error::Result;
 use crate::domain::id::{AccountId, RoleId, SpaceId};
+use crate::domain::member::Member;
 use crate::domain::membership::{Membership, Status};
 use crate::domain::permission;
 use crate::domain::rules::needed_to_see_guests;
 use crate::domain::security::MfaPolicy;
 use crate::domain::text::words;
 use crate::domain::time::Timestamp;
-use crate::service::members::member::Member;
 use crate::store::records::members;
 
 /// An effect can make one event that says what happened, and one `permissions_changed`.
@@ -72,7 +72,7 @@ impl Listener {
                         // Guests too, who have no access to the organization itself to withhold.
                         MfaPolicy::Everyone => true,
                     };
-                seat.as_ref().is_some_and(|seat| seat.status == Status::Active) && !is_withheld
+                seat.as_ref().is_some_and(|seat| seat.status() == Status::Active) && !is_withheld
             }
             None => false,
         };
@@ -120,7 +120,7 @@ impl Listener {
         };
         let was_here = self.is_active
             && self.key_made_at.is_none_or(|at| at <= facts.position.at)
-            && self.seat.as_ref().is_none_or(|seat| seat.joined.seq <= facts.position.seq);
+            && self.seat.as_ref().is_none_or(|seat| seat.joined().seq <= facts.position.seq);
         let my_permissions = |space| {
             Some(event(EventKind::PermissionsChanged, space, self.account)).filter(|_| was_here)
         };
@@ -178,7 +178,7 @@ impl Listener {
                         if reader
                             .membership(space, me)
                             .await?
-                            .is_some_and(|it| it.groups.contains(&group)) =>
+                            .is_some_and(|it| it.groups().contains(&group)) =>
                     {
                         my_permissions(space)
                     }
@@ -202,17 +202,17 @@ impl Listener {
 
     async fn holds_role(&self, reader: &mut Reader, role: RoleId) -> Result<bool> {
         let Some(seat) = self.seat.as_ref().filter(|seat| seat.is_live()) else { return Ok(false) };
-        let mut memberships = if seat.workspaces > 0 {
-            reader.workspace_memberships(seat.space, seat.account).await?
+        let mut memberships = if seat.workspaces() > 0 {
+            reader.workspace_memberships(seat.space(), seat.account()).await?
         } else {
             Vec::new()
         };
         memberships
-            .retain(|membership| membership.rests_on(seat) && self.follows(membership.space));
+            .retain(|membership| membership.rests_on(seat) && self.follows(membership.space()));
         for membership in memberships.iter().chain([seat]) {
             let groups = reader.groups_of(membership).await?;
             if membership
-                .roles
+                .roles()
                 .iter()
                 .chain(groups.iter().flat_map(|group| group.all_roles()))
                 .any(|id| *id == role)

@@ -8,9 +8,10 @@ use crate::domain::account::Account;
 use crate::domain::action::Action;
 use crate::domain::audit::Subject;
 use crate::domain::error::{Code, Error, Result, refusal};
+use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::invitation::{Invitation, InvitationStatus, Proof};
-use crate::domain::job::Task;
-use crate::domain::membership::{Membership, Status};
+use crate::domain::job::{Cleanup, Task};
+use crate::service::jobs;
 use crate::store::records::{invitations, members};
 use crate::store::{Page, PageRequest};
 
@@ -41,99 +42,100 @@ pub async fn validate(cx: &Context, locator: &Locator) -> Result<Option<Validati
     let Some(reference) = resolve(cx, locator).await? else { return Ok(None) };
     let mut reader = Reader::new(cx);
     let Some((view, proof)) = open(&mut reader, &reference, &[]).await? else { return Ok(None) };
-    let problem = refusal(reader.require_usable(&view).await)?.err();
+    let problem = refusal(reader.require_usable_by_addressee(&view).await)?.err();
+    let view = reader.checked(view).await?;
     Ok(Some(Validation { view, proof, problem }))
 }
 
 pub async fn accept(cx: &Context, locator: &Locator) -> Result<Accepted> {
     as_invitee(cx, locator, |mut tx, mut view, account, proof| async move {
-        let mut missing = Vec::new();
-        let mut came_by_it = false;
-        for target in &view.targets {
-            match tx.membership(target.space.id, account.id).await?.filter(Membership::is_counted) {
-                Some(membership) => came_by_it |= membership.invitation == Some(view.invitation.id),
-                None => missing.push(target.clone()),
-            }
-        }
-        if !(came_by_it && missing.is_empty() && view.status == InvitationStatus::Accepted) {
+        let missing = tx.targets_not_joined(&view, account.id).await?;
+        if !(missing.is_empty() && has_used_it_up(&mut tx, &view, account.id).await?) {
             tx.require_usable(&view).await?;
         }
         view.invitation.require_mailbox(&account, proof)?;
-        require_not_suspended(&mut tx, &view, &account).await?;
-        if !missing.is_empty() {
-            join(&mut tx, &mut view, &account, proof, &missing).await?;
+        let account = note_proof(&mut tx, account, proof)?;
+
+        if missing.is_empty() {
+            require_not_suspended(&mut tx, &view, account.id).await?;
+        } else {
+            join(&mut tx, &mut view, &account, &missing).await?;
         }
-        for target in &mut view.targets {
-            let held = tx
-                .membership(target.space.id, account.id)
-                .await?
-                .map(|it| it.roles)
-                .unwrap_or_default();
-            tx.load_roles(target.space.id, Vec::from_iter(held.iter().copied())).await?;
-            target.role = tx.roles.ranked(&held).first().unwrap_or(&target.role).clone();
-        }
+        show_roles_held(&mut tx, &mut view, account.id).await?;
         tx.done(Accepted { view, already_member: missing.is_empty() })
     })
     .await
+}
+
+/// Accepting again is no error for whoever took the last use.
+async fn has_used_it_up(tx: &mut Tx, view: &InvitationView, account: AccountId) -> Result<bool> {
+    let mut came_by_it = false;
+    for target in &view.targets {
+        let membership = tx.counted_membership(target.space.id, account).await?;
+        came_by_it |= membership.is_some_and(|it| it.invitation() == Some(view.invitation.id));
+    }
+    Ok(came_by_it && view.status == InvitationStatus::Accepted)
+}
+
+/// The mailed token proves the account's address. From then on, what is said of the address holds for it.
+fn note_proof(tx: &mut Tx, mut account: Account, proof: Proof) -> Result<Account> {
+    let unproved = account.profile.email.clone().filter(|_| account.proved_email().is_none());
+    if let Some(email) = unproved.filter(|_| proof == Proof::MailedToken) {
+        account.note_proved(&email);
+        tx.unit.put(&account)?;
+        tx.clean_up_after(Cleanup::ApplyProof { account: account.id })?;
+    }
+    Ok(account)
 }
 
 async fn join(
     tx: &mut Tx,
     view: &mut InvitationView,
     account: &Account,
-    proof: Proof,
     targets: &[Target],
 ) -> Result<()> {
     let spaces = Vec::from_iter(targets.iter().map(|target| target.space.id));
-    let proved = account
-        .profile
-        .email
-        .as_ref()
-        .filter(|_| account.verified_at.is_some() || proof == Proof::MailedToken);
-    let seat = tx.membership(view.root.id, account.id).await?;
-    let (is_newcomer, is_member) = (seat.is_none(), seat.is_some_and(|seat| seat.is_counted()));
-    for space in spaces.iter().chain([&view.root.id]) {
-        if let Some(former) = tx.unit.get(members::membership(*space, account.id)).await? {
-            view.invitation.require_fresh_for(&former)?;
-            // It has outlived their last seat, and the cleanup job that ends it is under way. Its groups would not fit here.
-            if former.is_live() && !space.is_root() && !former.groups.is_empty() && spaces.len() > 2
-            {
-                return Err(Error::contended());
-            }
-        }
-        let address = proved.filter(|_| !(is_member && space.is_root()));
-        if let Some(bar) = tx.latest_bar(*space, account.id, address).await? {
-            view.invitation.require_issued_since(bar.ending)?;
-        }
-    }
-    if is_newcomer {
-        tx.require_allowed_address(proved).await?;
-        if tx.tenant.directory_users > 0
-            && tx.is_deactivated(view.root.id, account.id, proved).await?
-        {
-            return Err(suspended());
-        }
-    }
-    for Target { space, role } in targets {
-        let membership = tx.admit(space.id, account.id, [role.id].into()).await?;
-        tx.save(&Membership { invitation: Some(view.invitation.id), ..membership }).await?;
-    }
+    tx.require_not_superseded(view, account.id).await?;
+    wait_for_orphans(tx, &spaces, account.id).await?;
+
+    let (change, basis) = view.acceptance(targets);
+    tx.apply(account.id, &change, basis).await?;
+
     let before = view.describe();
     view.invitation.use_once(tx.now);
-    if let Some(email) = proved.filter(|_| account.verified_at.is_none()) {
-        let mut account = tx.my_account().await?;
-        account.note_proved(email);
-        tx.unit.put(&account)?;
-    }
     view.status = view.invitation.status(tx.now);
     tx.unit.put(&view.invitation)?;
+
     // An address that nobody has proved may be a stranger's.
-    if proved.is_some() {
+    if account.proved_email().is_some() {
         tx.enqueue(Task::WelcomeMail { account: account.id, spaces })?;
     }
     let draft =
         view.draft(Action::InvitationAccepted).about(Subject::person(account.id, &account.profile));
     tx.record(draft.detail("member_user_id", account.id).change(before, view.describe()))
+}
+
+/// A membership that has outlived the person's last seat is still counted in its groups, until a
+/// cleanup job that is under way ends it. Beside several new memberships, one transaction of 100
+/// actions has no room to recount those groups, so the acceptance is tried again.
+async fn wait_for_orphans(tx: &mut Tx, spaces: &[SpaceId], account: AccountId) -> Result<()> {
+    for space in spaces.iter().filter(|space| spaces.len() > 2 && !space.is_root()) {
+        let stored = tx.unit.get(members::membership(*space, account)).await?;
+        if stored.is_some_and(|orphan| !orphan.groups().is_empty()) {
+            return Err(Error::contended());
+        }
+    }
+    Ok(())
+}
+
+async fn show_roles_held(tx: &mut Tx, view: &mut InvitationView, account: AccountId) -> Result<()> {
+    for target in &mut view.targets {
+        if let Some(membership) = tx.membership(target.space.id, account).await? {
+            let member = tx.present(target.space.kind, membership).await?;
+            target.role = member.roles.first().unwrap_or(&target.role).clone();
+        }
+    }
+    Ok(())
 }
 
 pub async fn decline(cx: &Context, locator: &Locator) -> Result<InvitationView> {
@@ -203,7 +205,8 @@ where
             let (view, proof) = open(&mut tx, reference, &[me]).await?.ok_or_else(unknown)?;
             decide(tx, view, account, proof).await
         };
-        if let Some(decided) = cx.commit_to(reference.tenant, attempt).await? {
+        if let Some(mut decided) = cx.commit_to(reference.tenant, attempt).await? {
+            jobs::start_all(&cx.app, decided.tx.take_cleanups()).await;
             return Ok(decided.result);
         }
     }
@@ -211,18 +214,16 @@ where
     Err(unknown())
 }
 
+/// A member who accepts again hears of their suspension, as on any other route.
 async fn require_not_suspended(
     tx: &mut Tx,
     view: &InvitationView,
-    account: &Account,
+    account: AccountId,
 ) -> Result<()> {
-    let mut is_suspended = tx
-        .membership(view.root.id, account.id)
-        .await?
-        .is_some_and(|seat| seat.status == Status::Suspended);
     for target in &view.targets {
-        is_suspended |=
-            tx.access_of(account.id, &target.space).await?.presence == Presence::Suspended;
+        if tx.access_of(account, &target.space).await?.presence == Presence::Suspended {
+            return Err(suspended());
+        }
     }
-    if is_suspended { Err(suspended()) } else { Ok(()) }
+    Ok(())
 }

@@ -1,12 +1,13 @@
 //! Many invitations in one request, a few to a commit.
 
-use super::holders::Holders;
 use super::issue::{Offer, stage};
+use super::recipients;
 use super::view::InvitationView;
 use crate::commit::{Context, Tx};
 use crate::domain::email::Email;
 use crate::domain::error::{Code, Error, Result, refusal};
 use crate::domain::{limits, permission};
+use crate::service::addresses::Holders;
 use crate::service::changes::Changes;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::invitations;
@@ -92,11 +93,11 @@ async fn commit(
     }
     let also = |space| {
         let sent = later.iter().map(|email| invitations::recipient(space, email).key);
-        sent.chain(replays.clone()).chain(holders.keys(space)).collect()
+        sent.chain(replays.clone()).chain(recipients::keys(holders, space)).collect()
     };
     let decide = |mut tx: Tx, current: CurrentSpace| async move {
         current.access.require(permission::MEMBERS_INVITE)?;
-        holders.load(&mut tx, current.space.id).await?;
+        recipients::load(&mut tx, holders, current.space.id).await?;
         let mut results = Vec::new();
         for row in parts[part] {
             results.push(match row {

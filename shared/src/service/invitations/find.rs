@@ -1,13 +1,13 @@
 //! Finds an invitation from what the invitee has in hand.
 
+use super::usable::addressee_keys;
 use super::view::{InvitationView, highest_rank};
-use crate::commit::{Context, Reader};
-use crate::domain::email::Email;
+use crate::commit::{Context, Reader, standing_keys};
 use crate::domain::error::Result;
 use crate::domain::id::{InvitationId, Principal, SpaceId};
 use crate::domain::invitation::{Invitation, InvitationCode, Proof};
 use crate::domain::secret::{Purpose, Token};
-use crate::store::records::{accounts, invitations, members};
+use crate::store::records::{accounts, invitations};
 use crate::store::{At, Guesser, decode};
 
 /// What the invitee has in hand, as they typed it.
@@ -101,13 +101,14 @@ pub(super) async fn open(
     };
     let Some(proof) = proof else { return Ok(None) };
     let mut keys = reader.invitation_keys(&invitation, people);
-    for account in people.iter().filter_map(|who| who.account()) {
-        let known = reader.unit.get(accounts::account(account)).await?;
-        let email = known.and_then(|it| it.profile.email);
-        for who in email.as_ref().map(Email::digest).into_iter().chain([account.digest()]) {
-            let spaces = invitation.terms.grants.keys().chain([&reference.tenant]);
-            keys.extend(spaces.map(|space| members::bar(*space, &who).key));
-        }
+    keys.extend(addressee_keys(&invitation));
+    if let Some(account) = people.iter().find_map(|who| who.account())
+        && let Some(head) = reader.tenant(reference.tenant).await?
+    {
+        let email =
+            reader.unit.get(accounts::account(account)).await?.and_then(|it| it.profile.email);
+        let spaces = Vec::from_iter(invitation.terms.grants.keys().copied());
+        keys.extend(standing_keys(&head, account, email.as_ref(), &spaces));
     }
     reader.unit.load(keys).await?;
     let view = reader.invitation_view(invitation).await?;

@@ -2,21 +2,23 @@
 
 use serde_json::Value;
 
-use super::holders::Holders;
-use super::view::{InvitationView, Target, highest_rank};
+use super::recipients;
+use super::view::{InvitationView, Target, highest_rank, is_within_reach};
 use crate::commit::{Context, Tx};
 use crate::domain::action::Action;
 use crate::domain::email::Email;
 use crate::domain::error::{Code, Error, Result, at_most, refusal};
-use crate::domain::id::{self, AccountId, InvitationId, Principal};
+use crate::domain::id::{self, AccountId, InvitationId, Principal, SpaceId};
 use crate::domain::invitation::{Invitation, InvitationStatus, Terms, mint_token};
 use crate::domain::job::Task;
 use crate::domain::mail_quota::{DailyCount, Recipient};
 use crate::domain::membership::Membership;
 use crate::domain::role::RoleRef;
 use crate::domain::space::{Space, SpaceName};
+use crate::domain::tenant::Tenant;
 use crate::domain::text::Message;
 use crate::domain::{limits, permission};
+use crate::service::addresses::Holders;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::{accounts as account_keys, invitations, tenants};
 
@@ -56,11 +58,11 @@ pub async fn create(cx: &Context, at: &SpaceRef, offer: &Offer) -> Result<Invita
     )?;
     let decide = |mut tx: Tx, current: CurrentSpace| async move {
         current.access.require(permission::MEMBERS_INVITE)?;
-        holders.load(&mut tx, current.space.id).await?;
+        recipients::load(&mut tx, holders, current.space.id).await?;
         let view = stage(&mut tx, &current, offer, holders).await?;
         tx.done(view)
     };
-    changes.create(0, |space| holders.keys(space), decide).await
+    changes.create(0, |space| recipients::keys(holders, space), decide).await
 }
 
 /// Makes new secrets, ends the old ones, restarts the expiry, and makes the caller the issuer.
@@ -69,7 +71,7 @@ pub async fn resend(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Inv
     cx.changes_in(at)
         .create(0, also, |mut tx, current| async move {
             let invitation = tx.invitation_in(&current, permission::MEMBERS_INVITE, id).await?;
-            let old = tx.managed_view(invitation).await?;
+            let old = tx.stored_view(invitation).await?;
             old.invitation.require_unsettled()?;
             if old.targets.is_empty() {
                 return Err(Error::new(
@@ -79,12 +81,11 @@ pub async fn resend(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Inv
             }
             let terms = old.invitation.terms.clone();
             let (table, emails) = (tx.table(), Vec::from_iter(&terms.email));
-            let recipients = Vec::from_iter(
+            let sent = Vec::from_iter(
                 emails.iter().map(|it| invitations::recipient(current.space.id, it).key),
             );
-            let (holders, ()) =
-                tokio::try_join!(Holders::of(&table, emails), tx.unit.load(recipients))?;
-            holders.load(&mut tx, old.home().id).await?;
+            let (holders, ()) = tokio::try_join!(Holders::of(&table, emails), tx.unit.load(sent))?;
+            recipients::load(&mut tx, &holders, old.home().id).await?;
             let view =
                 issue(&mut tx, old.home(), &old.targets, terms, Some(&old.invitation), &holders)
                     .await?;
@@ -154,11 +155,16 @@ async fn issue(
     };
     if let Some(email) = &invitation.terms.email {
         require_not_a_member(tx, targets, holders.accounts(email)).await?;
-        tx.require_allowed_address(Some(email)).await?;
-        mail(tx, &invitation, email).await?;
+        let Tenant { id: tenant, security, .. } = tx.tenant;
+        let is_in_a_domain =
+            security.confine_to_domains && tx.is_in_a_verified_domain(tenant, Some(email)).await?;
+        security.allows_newcomer(is_in_a_domain)?;
+        queue_mail(tx, &invitation, email).await?;
     }
     tx.unit.put(&invitation)?;
-    Ok(InvitationView { link: Some(link), ..tx.managed_view(invitation).await? })
+    let view = tx.stored_view(invitation).await?;
+    let shows_code = view.invitation.terms.allow_a_code(highest_rank(targets));
+    Ok(InvitationView { link: Some(link), shows_code, is_valid: true, ..view })
 }
 
 async fn require_not_a_member(
@@ -185,24 +191,23 @@ async fn require_not_a_member(
     Ok(())
 }
 
-/// Queues the mail, unless a live invitation blocks this one or a daily limit is reached.
-async fn mail(tx: &mut Tx, invitation: &Invitation, email: &Email) -> Result<()> {
-    let (tenant, now) = (tx.tenant.id, tx.now);
-    let recipient = tx.unit.get(invitations::recipient(tenant, email)).await?;
-    let (sent, earlier) = recipient.map(|it| (it.sent, it.invitations)).unwrap_or_default();
-    let mut live = vec![invitation.id];
-    for id in earlier.into_iter().filter(|id| *id != invitation.id) {
-        let Some(other) =
-            tx.unit.get(invitations::invitation(tenant, id)).await?.filter(|it| it.is_live(now))
-        else {
-            continue;
-        };
-        // One that the caller could neither see nor anybody use must not stand in their way.
-        let is_in_sight = invitation.space.is_root() || other.space == invitation.space;
-        let overlaps =
-            other.terms.grants.keys().any(|space| invitation.terms.grants.contains_key(space));
-        if is_in_sight
-            && overlaps
+/// Returns the earlier invitations that have not expired or been settled, unless one blocks `new`.
+async fn require_none_pending(
+    tx: &mut Tx,
+    new: &Invitation,
+    earlier: &[InvitationId],
+) -> Result<Vec<InvitationId>> {
+    let (root, now) = (tx.tenant.id, tx.now);
+    let mut live = Vec::new();
+    for &id in earlier.iter().filter(|id| **id != new.id) {
+        let stored = tx.unit.get(invitations::invitation(root, id)).await?;
+        let Some(other) = stored.filter(|it| it.is_live(now)) else { continue };
+        live.push(id);
+
+        // One that the caller cannot see, or that nobody can use, must not stand in their way.
+        let overlaps = other.terms.grants.keys().any(|space| new.terms.grants.contains_key(space));
+        if overlaps
+            && is_in_sight(tx, new.space, &other).await?
             && refusal(tx.managed_view(other).await)?.is_ok_and(|view| view.is_valid)
         {
             let detail = format!(
@@ -210,8 +215,30 @@ async fn mail(tx: &mut Tx, invitation: &Invitation, email: &Email) -> Result<()>
             );
             return Err(Error::new(Code::AlreadyInvited, detail));
         }
-        live.push(id);
     }
+    Ok(live)
+}
+
+/// Whether the caller, in `space`, has business with `invitation`.
+async fn is_in_sight(tx: &mut Tx, space: SpaceId, invitation: &Invitation) -> Result<bool> {
+    let Some(root) = tx.space(space).await?.filter(|it| it.id.is_root()) else {
+        return Ok(invitation.space == space);
+    };
+    Ok(is_within_reach(&tx.my_access(&root).await?, permission::INVITATIONS_LIST, invitation))
+}
+
+/// Queues the mail, unless a pending invitation blocks this one or a daily limit is reached.
+async fn queue_mail(tx: &mut Tx, invitation: &Invitation, email: &Email) -> Result<()> {
+    let (tenant, now) = (tx.tenant.id, tx.now);
+    let recipient = tx.unit.get(invitations::recipient(tenant, email)).await?;
+    let (sent, earlier, mut joined) =
+        recipient.map(|it| (it.sent, it.invitations, it.joined)).unwrap_or_default();
+    let mut live = require_none_pending(tx, invitation, &earlier).await?;
+    if live.is_empty() {
+        joined.clear();
+    }
+    live.insert(0, invitation.id);
+
     let sent = sent.plus_one(limits::MAIL_PER_RECIPIENT_DAY, "to one address", now)?;
     let by_tenant =
         tx.tenant.mail_sent.plus_one(limits::MAIL_PER_TENANT_DAY, "from one tenant", now)?;
@@ -224,6 +251,7 @@ async fn mail(tx: &mut Tx, invitation: &Invitation, email: &Email) -> Result<()>
         address: email.digest(),
         sent,
         invitations: live,
+        joined,
         keep_until,
     })?;
     tx.enqueue(Task::InvitationMail {

@@ -131,9 +131,9 @@ pub async fn welcome(
         if let Some((space, membership)) =
             reader.space(*id).await?.zip(reader.membership(*id, account).await?)
         {
-            let member = reader.present(&space, membership).await?;
+            let member = reader.present(space.kind, membership).await?;
             targets.extend(member.roles.first().map(|role| Target { space, role: role.clone() }));
-            profile = Some(member.membership.profile);
+            profile = Some(member.membership.profile().clone());
         }
     }
     let Some((profile, first)) = profile.zip(spaces.first()) else { return Ok(None) };

@@ -1,5 +1,6 @@
 //! Listing, revoking and cleaning up a space's invitations.
 
+use super::usable::addressee_keys;
 use super::view::{InvitationView, is_within_reach};
 use crate::commit::Context;
 use crate::domain::access::Access;
@@ -22,16 +23,23 @@ pub enum InvitationFilter {
 }
 
 impl InvitationFilter {
-    fn keeps(self, access: &Access, invitation: &Invitation, now: Timestamp) -> bool {
-        let status_fits = match self {
-            Self::Only(status) => invitation.status(now) == status,
-            Self::AllButExpired => invitation.status(now) != InvitationStatus::Expired,
+    fn keeps(self, status: InvitationStatus) -> bool {
+        match self {
+            Self::Only(wanted) => status == wanted,
+            Self::AllButExpired => status != InvitationStatus::Expired,
             Self::All => true,
-        };
-        status_fits
-            && invitation.purge_at() > now
-            && is_within_reach(access, permission::INVITATIONS_LIST, invitation)
+        }
     }
+
+    /// By its record alone. One that is stored as pending may turn out to be of no use to anybody.
+    fn may_keep(self, invitation: &Invitation, now: Timestamp) -> bool {
+        self.keeps(invitation.status(now))
+            || (invitation.is_live(now) && self.keeps(InvitationStatus::Revoked))
+    }
+}
+
+fn is_listed(access: &Access, invitation: &Invitation, now: Timestamp) -> bool {
+    invitation.purge_at() > now && is_within_reach(access, permission::INVITATIONS_LIST, invitation)
 }
 
 /// Oldest first.
@@ -44,32 +52,26 @@ pub async fn list(
     let (mut reader, current) = cx.enter(at).await?;
     current.access.require(permission::INVITATIONS_LIST)?;
     let now = reader.now;
-    let keep = |_, invitation: &Invitation| filter.keeps(&current.access, invitation, now);
+    let keep = |_, it: &Invitation| filter.may_keep(it, now) && is_listed(&current.access, it, now);
     let Page { items: found, next } =
         reader.table().page(&[invitations::of_space(current.space.id)], request, keep).await?;
-    let keys = Vec::from_iter(
+
+    let mut keys = Vec::from_iter(
         found.iter().flat_map(|it| reader.invitation_keys(it, &[current.access.who])),
     );
+    keys.extend(found.iter().filter(|it| it.is_live(now)).flat_map(addressee_keys));
     reader.unit.load(keys).await?;
     let mut items = Vec::new();
     for invitation in found {
-        items.extend(refusal(reader.managed_view(invitation).await)?.ok());
+        let view = refusal(reader.managed_view(invitation).await)?.ok();
+        items.extend(view.filter(|view| filter.keeps(view.status)));
     }
     Ok(Page { items, next })
 }
 
 /// How many invitations a filter keeps, over all pages, as far as one request may read.
 pub async fn count(cx: &Context, at: &SpaceRef, filter: InvitationFilter) -> Result<usize> {
-    let (reader, current) = cx.enter(at).await?;
-    current.access.require(permission::INVITATIONS_LIST)?;
-    let keep = |_, invitation: &Invitation| filter.keeps(&current.access, invitation, reader.now);
-    let request = PageRequest::first(limits::FILTER_ROWS);
-    Ok(reader
-        .table()
-        .page(&[invitations::of_space(current.space.id)], &request, keep)
-        .await?
-        .items
-        .len())
+    Ok(list(cx, at, filter, &PageRequest::first(limits::FILTER_ROWS)).await?.items.len())
 }
 
 pub async fn get(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<InvitationView> {
@@ -93,7 +95,7 @@ pub async fn revoke(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Inv
             };
             tx.unit.put(&revoked)?;
             let (before, after) =
-                (tx.managed_view(invitation).await?, tx.managed_view(revoked).await?);
+                (tx.stored_view(invitation).await?, tx.managed_view(revoked).await?);
             tx.record(
                 after.draft(Action::InvitationRevoked).change(before.describe(), after.describe()),
             )?;
@@ -115,7 +117,7 @@ pub async fn clean_up(cx: &Context, at: &SpaceRef) -> Result<(usize, bool)> {
             let is_dead = |_, it: &Invitation| {
                 !it.is_live(now)
                     && it.state != InvitationStatus::Accepted
-                    && InvitationFilter::All.keeps(&current.access, it, now)
+                    && is_listed(&current.access, it, now)
             };
             let page =
                 tx.table().page(&[invitations::of_space(current.space.id)], from, is_dead).await?;

@@ -4,10 +4,11 @@ mod accept;
 mod bulk;
 mod file;
 mod find;
-mod holders;
 mod issue;
 pub mod mail;
 mod manage;
+mod recipients;
+mod usable;
 mod view;
 
 pub use accept::{Accepted, Validation, accept, decline, mine, validate};

@@ -1,5 +1,6 @@
 //! An invitation with its spaces and roles, as routes and the audit log show it.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -8,12 +9,11 @@ use crate::commit::{Reader, access_keys};
 use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Subject};
-use crate::domain::error::{Code, Error, Result, refusal};
+use crate::domain::error::{Error, Result};
+use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{InvitationId, Principal};
-use crate::domain::invitation::{Invitation, InvitationStatus, unusable};
-use crate::domain::permission;
+use crate::domain::invitation::{Invitation, InvitationStatus};
 use crate::domain::role::{Rank, Role};
-use crate::domain::rules::{EVERYWHERE, may_grant};
 use crate::domain::secret::Token;
 use crate::domain::space::{Kind, Space};
 use crate::service::space_ref::CurrentSpace;
@@ -30,6 +30,7 @@ pub struct Target {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct InvitationView {
     pub invitation: Invitation,
+    /// Where it has been checked, one that nobody can use shows as revoked.
     pub status: InvitationStatus,
     /// The tenant's root.
     pub root: Space,
@@ -71,6 +72,14 @@ impl InvitationView {
         spaces.find(|space| space.id == self.invitation.space).unwrap_or(&self.root)
     }
 
+    /// The memberships that accepting it starts in `targets`, and on whose authority.
+    pub(super) fn acceptance(&self, targets: &[Target]) -> (Change, Basis<'static>) {
+        let roles = targets.iter().map(|it| (it.space.id, [it.role.id].into())).collect();
+        let Invitation { id, issue, .. } = &self.invitation;
+        let basis = Basis::Invitation { id: *id, issuer: issue.by, issued: issue.position };
+        (Change::Join { roles, confined_to: BTreeSet::new() }, basis)
+    }
+
     pub(super) fn draft(&self, action: Action) -> Draft {
         let Invitation { id, space, terms, .. } = &self.invitation;
         let role = self.targets.first().map(|target| target.role.name_in(self.home().kind));
@@ -94,9 +103,9 @@ impl InvitationView {
     }
 }
 
-/// Nobody has business with an invitation that is only to workspaces closed to them.
+/// Nobody has business with an invitation to a workspace that is closed to them.
 pub(super) fn is_within_reach(access: &Access, permission: &str, invitation: &Invitation) -> bool {
-    invitation.terms.grants.keys().any(|space| access.carries(permission, *space))
+    invitation.terms.grants.keys().all(|space| access.carries(permission, *space))
 }
 
 pub(super) fn highest_rank(targets: &[Target]) -> Rank {
@@ -167,65 +176,8 @@ impl Reader {
         }))
     }
 
-    /// As its managers see it.
-    pub(super) async fn managed_view(&mut self, invitation: Invitation) -> Result<InvitationView> {
-        let mut view = self
-            .invitation_view(invitation)
-            .await?
-            .ok_or_else(|| Error::not_found("invitation"))?;
-        let could_have_issued =
-            refusal(self.may_issue(self.me()?, &view.home().clone(), &view.targets).await)?.is_ok();
-        view.shows_code =
-            could_have_issued && view.invitation.terms.allow_a_code(highest_rank(&view.targets));
-        self.checked(view).await
-    }
-
-    pub(super) async fn checked(&mut self, view: InvitationView) -> Result<InvitationView> {
-        Ok(InvitationView { is_valid: refusal(self.require_usable(&view).await)?.is_ok(), ..view })
-    }
-
-    /// Its expiry, its uses, its targets, and that its issuer may still grant it.
-    pub(super) async fn require_usable(&mut self, view: &InvitationView) -> Result<()> {
-        view.invitation.require_live(self.now)?;
-        if view.targets.is_empty() {
-            return Err(unusable(
-                Code::InvitationVoid,
-                "The workspaces of this invitation no longer exist",
-            ));
-        }
-        let issue = &view.invitation.issue;
-        // Coming back starts clean, for what somebody issued as well.
-        let has_come_back = match issue.by.account() {
-            Some(issuer) => self
-                .membership(view.root.id, issuer)
-                .await?
-                .is_some_and(|seat| seat.joined.seq > issue.position.seq),
-            None => false,
-        };
-        if has_come_back
-            || refusal(self.may_issue(issue.by, view.home(), &view.targets).await)?.is_err()
-        {
-            return Err(unusable(
-                Code::InvitationVoid,
-                "Whoever sent this invitation can no longer grant it",
-            ));
-        }
-        Ok(())
-    }
-
-    /// Whether `who` may, at this moment, invite to `targets` from `home`.
-    pub(super) async fn may_issue(
-        &mut self,
-        who: Principal,
-        home: &Space,
-        targets: &[Target],
-    ) -> Result<()> {
-        self.access(who, home).await?.require(permission::MEMBERS_INVITE)?;
-        for Target { space, role } in targets {
-            let access = self.access(who, space).await?;
-            access.require(permission::MEMBERS_INVITE)?;
-            may_grant(&access, role, EVERYWHERE)?;
-        }
-        Ok(())
+    /// As [`Self::invitation_view`], for one that a caller has named.
+    pub(super) async fn stored_view(&mut self, invitation: Invitation) -> Result<InvitationView> {
+        self.invitation_view(invitation).await?.ok_or_else(|| Error::not_found("invitation"))
     }
 }

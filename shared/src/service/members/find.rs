@@ -4,17 +4,16 @@ use std::str::FromStr;
 
 use uuid::Uuid;
 
-use super::member::Member;
 use crate::commit::{Context, Decided, Reader, Tx};
+use crate::domain::account::Account;
 use crate::domain::error::{Error, Result};
 use crate::domain::id::{AccountId, MembershipId, SpaceId};
-use crate::domain::membership::Membership;
-use crate::domain::role::Rank;
-use crate::domain::rules::may_act_on;
+use crate::domain::member::Member;
+use crate::domain::membership::{Membership, Status};
 use crate::domain::space::Space;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
-use crate::store::Key;
 use crate::store::records::{accounts, members};
+use crate::store::{Key, Table, decode};
 
 /// A member as a request names them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,6 +37,23 @@ impl MemberRef {
             Self::Number(number) => vec![accounts::by_number(number).key],
         }
     }
+
+    /// The accounts that they may stand for in `space`.
+    pub(in crate::service) async fn accounts(
+        self,
+        table: &Table,
+        space: SpaceId,
+    ) -> Result<Vec<Account>> {
+        let keys = match self {
+            Self::Id(id) => Vec::from_iter(
+                accounts_behind(id, space).into_iter().map(|id| accounts::account(id).key),
+            ),
+            Self::Number(number) => {
+                Vec::from_iter(table.get(accounts::by_number(number)).await?.map(|it| it.to))
+            }
+        };
+        table.items(&keys).await?.into_values().map(decode).collect()
+    }
 }
 
 fn accounts_behind(id: Uuid, space: SpaceId) -> Vec<AccountId> {
@@ -49,7 +65,7 @@ fn membership_keys(space: SpaceId, accounts: &[AccountId]) -> Vec<Key> {
 }
 
 impl Context {
-    /// As [`Self::change`], reading `who` together with the caller's access.
+    /// As [`Self::change`], reading the standing of `who` together with the caller's access.
     pub(in crate::service) async fn change_member<T, Fut>(
         &self,
         at: &SpaceRef,
@@ -59,7 +75,9 @@ impl Context {
     where
         Fut: Future<Output = Result<Decided<T>>>,
     {
-        self.changes_in(at).change(|space| who.keys(space), decide).await
+        let mut changes = self.changes_in(at);
+        changes.begin_for(|space| who.accounts(&self.app.table, space)).await?;
+        changes.change(|space| who.keys(space), decide).await
     }
 }
 
@@ -104,23 +122,6 @@ impl Reader {
         }
     }
 
-    /// What is denied or suspended in one workspace also limits what its organization's admins may
-    /// grant, so only their equals there may do it to them.
-    pub(super) async fn require_right_to_restrict(
-        &mut self,
-        space: &Space,
-        account: AccountId,
-    ) -> Result<()> {
-        let Some(organization) = space.organization() else { return Ok(()) };
-        let Some(organization) = self.space(organization).await? else { return Ok(()) };
-        let target = self.access_of(account, &organization).await?;
-        if target.rank < Rank::ADMIN {
-            Ok(())
-        } else {
-            may_act_on(&self.my_access(&organization).await?, &target)
-        }
-    }
-
     /// The seat of `who`, who may have access to `space` without being a direct member.
     pub(in crate::service) async fn find_seat(
         &mut self,
@@ -149,13 +150,21 @@ impl Reader {
         Ok(None)
     }
 
+    /// The member `who`, or someone whose suspension in a workspace has outlasted their membership.
     pub(in crate::service) async fn member(
         &mut self,
         space: &Space,
         who: MemberRef,
     ) -> Result<Member> {
-        let membership =
-            self.find_member(space, who).await?.ok_or_else(|| Error::not_found("member"))?;
-        self.present(space, membership).await
+        for account in self.candidates(space, who).await? {
+            let seat = self.unit.get(members::seat(space.id, account)).await?;
+            let stored = self.unit.get(members::membership(space.id, account)).await?;
+            if let Some(membership) =
+                stored.filter(|it| it.status_under(seat.as_ref()) != Status::Removed)
+            {
+                return self.present(space.kind, membership).await;
+            }
+        }
+        Err(Error::not_found("member"))
     }
 }

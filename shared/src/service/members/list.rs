@@ -1,11 +1,11 @@
 //! Listing, searching and sorting members.
 
 use super::find::MemberRef;
-use super::member::Member;
 use crate::commit::Context;
 use crate::domain::access::Access;
 use crate::domain::error::{Error, Result, unless_blank};
 use crate::domain::id::{GroupId, RoleId};
+use crate::domain::member::Member;
 use crate::domain::membership::{Membership, Status};
 use crate::domain::role::RoleRef;
 use crate::domain::rules::needed_to_see_guests;
@@ -60,7 +60,7 @@ struct Filter {
 
 impl Filter {
     fn keeps(&self, membership: &Membership) -> bool {
-        let profile = &membership.profile;
+        let profile = &membership.profile();
         let texts = [profile.display_name(), profile.email_or_empty(), profile.username.as_str()];
         self.search
             .as_ref()
@@ -68,8 +68,8 @@ impl Filter {
             && self
                 .roles
                 .as_ref()
-                .is_none_or(|roles| roles.iter().any(|id| membership.roles.contains(id)))
-            && self.group.is_none_or(|group| membership.groups.contains(&group))
+                .is_none_or(|roles| roles.iter().any(|id| membership.roles().contains(id)))
+            && self.group.is_none_or(|group| membership.groups().contains(&group))
     }
 }
 
@@ -85,12 +85,11 @@ pub async fn get(cx: &Context, at: &SpaceRef, who: MemberRef) -> Result<Member> 
 }
 
 /// Other members see neither guests nor why someone is suspended.
-pub(super) fn as_seen_by(access: &Access, mut member: Member) -> Option<Member> {
+pub(super) fn as_seen_by(access: &Access, member: Member) -> Option<Member> {
     if require_sight_of_everyone(access).is_ok() {
         return Some(member);
     }
-    member.membership.suspension_reason = None;
-    Some(member).filter(|member| !member.membership.is_guest())
+    Some(member.without_suspension_reason()).filter(|member| member.membership.is_counted())
 }
 
 /// In the order of joining unless sorted. Active and suspended members, unless `status` says otherwise.
@@ -108,7 +107,11 @@ pub async fn list(
         Some(StatusFilter::Guest) => sees_everyone.map(|()| vec![Section::Guests])?,
         Some(StatusFilter::Removed) => sees_everyone.map(|()| vec![Section::Removed])?,
         Some(StatusFilter::Suspended) if sees_everyone.is_ok() => {
-            vec![Section::Members, Section::Guests]
+            // In a workspace, a suspension can have outlasted the membership.
+            vec![
+                Section::Members,
+                if space.id.is_root() { Section::Guests } else { Section::Removed },
+            ]
         }
         _ => vec![Section::Members],
     };
@@ -136,11 +139,11 @@ pub async fn list(
     let keep = |range: usize, membership: &Membership| {
         // In an organization's workspace, the status in force is known only once the seat is read.
         let status_fits =
-            !space.id.is_root() || wanted_status.is_none_or(|status| membership.status == status);
+            !space.id.is_root() || wanted_status.is_none_or(|status| membership.status() == status);
         status_fits && filter.keeps(membership) && plan.first_finds(range, membership)
     };
     let Page { items, next } = reader.table().page(&plan.ranges, request, keep).await?;
-    let mut items = reader.present_all(space, items).await?;
+    let mut items = reader.present_all(space.kind, items).await?;
     items.retain(|member| {
         wanted_status.map_or(member.status != Status::Removed, |status| member.status == status)
     });
@@ -183,7 +186,7 @@ impl Plan {
     /// Whether `range` is the first to hold `membership`, so that nobody is listed twice.
     fn first_finds(&self, range: usize, membership: &Membership) -> bool {
         let Some(prefix) = &self.prefix else { return true };
-        let indexed = [membership.profile.display_name(), membership.profile.email_or_empty()];
+        let indexed = [membership.profile().display_name(), membership.profile().email_or_empty()];
         !indexed.iter().take(range).any(|text| sortable(text).starts_with(prefix))
     }
 }

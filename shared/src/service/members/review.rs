@@ -1,11 +1,12 @@
 //! The access review: who holds what, where, and through which role or group.
 
 use crate::commit::{Context, Reader};
+use crate::domain::access::Presence;
 use crate::domain::account::Profile;
 use crate::domain::error::Result;
 use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::membership::{Membership, Status};
-use crate::domain::permission::{self, Permissions};
+use crate::domain::permission::{self};
 use crate::domain::space::{Kind, Space};
 use crate::service::space_ref::SpaceRef;
 use crate::store::records::members::{self, Order, Section};
@@ -23,7 +24,7 @@ pub struct ReviewRow {
     pub place: String,
     /// A role, or the permissions of an override.
     pub holds: String,
-    /// `membership`, `group: NAME`, `allowed` or `denied`.
+    /// `membership`, `group: NAME`, `allowed`, `denied` or `suspended`.
     pub through: String,
 }
 
@@ -33,89 +34,77 @@ pub async fn review(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Resul
     current.access.require_throughout(permission::AUDIT_VIEW)?;
     current.access.require_throughout(permission::MEMBERS_LIST)?;
     let (space, root) = (&current.space, current.space.id.tenant());
+    let sections =
+        [(root, Section::Members), (root, Section::Guests), (space.id, Section::Members)];
     let ranges = match space.id.is_root() {
         true => vec![members::everyone_in(root)],
-        false => {
-            [root, space.id].map(|id| members::roster(id, Section::Members, Order::Joined)).into()
-        }
+        false => sections.map(|(id, section)| members::roster(id, section, Order::Joined)).into(),
     };
     let Page { items: found, next } =
         reader.table().page(&ranges, request, |_, it: &Membership| it.is_live()).await?;
-    let keys = found
-        .iter()
-        .flat_map(|it| [tenants::space(it.space).key, members::seat(root, it.account).key]);
+    let keys = found.iter().flat_map(|it| {
+        members::keys(space.id, it.account()).into_iter().chain([tenants::space(it.space()).key])
+    });
     reader.unit.load(Vec::from_iter(keys)).await?;
     reader.load_all_roles(root).await?;
+
     let mut items = Vec::new();
     for membership in found {
-        items.extend(holdings(&mut reader, space, membership).await?);
+        items.extend(rows_of(&mut reader, space, &membership).await?);
     }
     Ok(Page { items, next })
 }
 
-async fn holdings(
+/// A row before its place is put in words.
+struct Source {
+    /// None means the membership's own space and, for an organization, all its workspaces.
+    place: Option<SpaceId>,
+    holds: String,
+    through: String,
+}
+
+async fn rows_of(
     reader: &mut Reader,
     reviewed: &Space,
-    membership: Membership,
+    membership: &Membership,
 ) -> Result<Vec<ReviewRow>> {
-    let Some(space) = reader.space(membership.space).await? else { return Ok(Vec::new()) };
-    let seat = reader.unit.get(members::seat(space.id, membership.account)).await?;
-    let status = membership.status_under(seat.as_ref());
-    let bears_on = |id: SpaceId| reviewed.id.is_root() || id == reviewed.id;
-    let everywhere = if space.kind == Kind::Organization {
-        format!("{} and all its workspaces", space.name)
-    } else {
-        space.name.to_string()
+    let (account, is_of_one_workspace) = (membership.account(), !reviewed.id.is_root());
+    let seat = reader
+        .membership(reviewed.id.tenant(), account)
+        .await?
+        .filter(|seat| membership.rests_on(seat));
+    let Some((space, seat)) = reader.space(membership.space()).await?.zip(seat) else {
+        return Ok(Vec::new());
     };
-
-    // Where, what, and through what.
-    let mut rows: Vec<(Option<SpaceId>, String, String)> = Vec::new();
-    for role in reader.roles.ranked(&membership.roles) {
-        let confined_to = membership.managed.iter().chain([&space.id]).map(|id| Some(*id));
-        let places = if membership.managed.is_empty() { vec![None] } else { confined_to.collect() };
-        rows.extend(
-            places.into_iter().map(|place| (place, role.name.clone(), "membership".into())),
-        );
-    }
-    for group in reader.groups_of(&membership).await? {
-        let carried = group
-            .roles
-            .iter()
-            .map(|role| (None, role))
-            .chain(group.workspace_roles.iter().map(|(id, role)| (Some(*id), role)));
-        rows.extend(carried.filter_map(|(place, role)| {
-            Some((place, reader.roles.get(*role)?.name.clone(), format!("group: {}", group.name)))
-        }));
-    }
-    for (id, overrides) in &membership.overrides {
-        let row = |(names, through): (&Permissions, &str)| {
-            let names = Vec::from_iter(names.iter().map(|name| name.as_str()));
-            (!names.is_empty()).then(|| {
-                (Some(*id).filter(|id| *id != space.id), names.join(" "), through.to_owned())
-            })
-        };
-        rows.extend(
-            [(&overrides.allow, "allowed"), (&overrides.deny, "denied")]
-                .into_iter()
-                .filter_map(row),
-        );
-    }
-
-    let mut holdings = Vec::new();
-    for (place, holds, through) in rows
-        .into_iter()
-        .filter(|(place, ..)| status != Status::Removed && place.is_none_or(bears_on))
+    if is_of_one_workspace
+        && reader.access_of(account, reviewed).await?.presence == Presence::Outside
     {
+        return Ok(Vec::new());
+    }
+
+    let mut sources = roles_of(reader, membership).await?;
+    sources.extend(overrides_of(membership));
+    if !is_of_one_workspace {
+        sources.extend(suspensions_without_membership(reader, membership).await?);
+    }
+    sources
+        .retain(|source| !is_of_one_workspace || source.place.is_none_or(|id| id == reviewed.id));
+
+    let mut rows = Vec::new();
+    for Source { place, holds, through } in sources {
+        let applies_in = if is_of_one_workspace { reviewed.id } else { place.unwrap_or(space.id) };
+        let status =
+            if seat.is_suspended_in(applies_in) { Status::Suspended } else { seat.status() };
         let place = match place {
             Some(id) => reader.space(id).await?.map(|space| space.name.to_string()),
-            None => Some(everywhere.clone()),
+            None if space.kind == Kind::Organization => {
+                Some(format!("{} and all its workspaces", space.name))
+            }
+            None => Some(space.name.to_string()),
         };
-        let (account, profile, last_active) = (
-            membership.account,
-            membership.profile.clone(),
-            membership.last_active.map(|at| at.to_string()),
-        );
-        holdings.extend(place.map(|place| ReviewRow {
+        let (profile, last_active) =
+            (membership.profile().clone(), membership.last_active().map(|at| at.to_string()));
+        rows.extend(place.map(|place| ReviewRow {
             account,
             profile,
             status,
@@ -125,5 +114,67 @@ async fn holdings(
             through,
         }));
     }
-    Ok(holdings)
+    Ok(rows)
+}
+
+async fn roles_of(reader: &mut Reader, membership: &Membership) -> Result<Vec<Source>> {
+    let places = match membership.managed().is_empty() {
+        true => vec![None],
+        false => {
+            membership.managed().iter().copied().chain([membership.space()]).map(Some).collect()
+        }
+    };
+    let mut sources = Vec::new();
+    for role in reader.roles.ranked(membership.roles()) {
+        let source = |place: &Option<_>| Source {
+            place: *place,
+            holds: role.name.clone(),
+            through: "membership".into(),
+        };
+        sources.extend(places.iter().map(source));
+    }
+
+    for group in reader.groups_of(membership).await? {
+        let everywhere = group.roles.iter().map(|role| (None, role));
+        let in_chosen = group.workspace_roles.iter().map(|(id, role)| (Some(*id), role));
+        sources.extend(everywhere.chain(in_chosen).filter_map(|(place, role)| {
+            let holds = reader.roles.get(*role)?.name.clone();
+            Some(Source { place, holds, through: format!("group: {}", group.name) })
+        }));
+    }
+    Ok(sources)
+}
+
+fn overrides_of(seat: &Membership) -> Vec<Source> {
+    let mut sources = Vec::new();
+    for (space, overrides) in seat.overrides() {
+        for (names, through) in [(&overrides.allow, "allowed"), (&overrides.deny, "denied")] {
+            let holds = Vec::from_iter(names.iter().map(|name| name.as_str())).join(" ");
+            let place = Some(*space).filter(|space| *space != seat.space());
+            sources.extend((!names.is_empty()).then(|| Source {
+                place,
+                holds,
+                through: through.into(),
+            }));
+        }
+    }
+    sources
+}
+
+/// Where they have a membership, its own row says that they are suspended.
+async fn suspensions_without_membership(
+    reader: &mut Reader,
+    seat: &Membership,
+) -> Result<Vec<Source>> {
+    let mut sources = Vec::new();
+    for &workspace in seat.suspended_in().iter().filter(|id| seat.is_suspended_in(**id)) {
+        if reader.membership(workspace, seat.account()).await?.is_none() {
+            sources.push(Source {
+                place: Some(workspace),
+                holds: "no access".into(),
+                through: "suspended".into(),
+            });
+        }
+    }
+    Ok(sources)
 }

@@ -3,23 +3,25 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::find::MemberRef;
 use super::list::as_seen_by;
-use super::member::Member;
-use crate::commit::{BAR_ACTIONS, Context, MEMBERSHIP_ACTIONS, Tx, access_keys};
+use crate::commit::{
+    Context, MEMBERSHIP_ACTIONS, RESTRICTION_ACTIONS, Tx, access_keys, standing_keys,
+};
 use crate::domain::access::{Access, Presence};
 use crate::domain::action::Action;
 use crate::domain::error::{Error, Result, at_most};
-use crate::domain::id::{Principal, SpaceId};
+use crate::domain::gate::{Basis, Change};
+use crate::domain::id::{AccountId, Principal, SpaceId};
 use crate::domain::membership::Membership;
 use crate::domain::role::{Role, RoleIds, RoleRef};
-use crate::domain::rules::{EVERYWHERE, is_a_demotion, may_act_on, may_change_role_of, may_grant};
+use crate::domain::rules::may_act_on;
 use crate::domain::space::{Space, SpaceName};
 use crate::domain::{limits, permission};
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
-use crate::store::records::{members, tenants};
+use crate::store::records::{accounts, members, tenants};
 use crate::store::{Page, PageRequest};
 
 #[derive(Debug)]
@@ -41,27 +43,33 @@ pub async fn get_workspaces(
     reader.require_self_or(&current, who, permission::MEMBERS_LIST).await?;
     let member = as_seen_by(&current.access, reader.member(&current.space, who).await?);
     let seat = member.ok_or_else(|| Error::not_found("member"))?.membership;
-    let memberships = reader.workspace_memberships(seat.space, seat.account).await?;
+    let memberships = reader.workspace_memberships(seat.space(), seat.account()).await?;
     let direct: BTreeMap<SpaceId, RoleIds> = memberships
         .into_iter()
         .filter(|it| it.rests_on(&seat))
-        .map(|it| (it.space, it.roles))
+        .map(|it| (it.space(), it.roles().clone()))
         .collect();
     let may_reach = |_, space: &Space| {
         !space.id.is_root()
-            && (direct.contains_key(&space.id) || seat.reaches(space.id) || !seat.groups.is_empty())
+            && (direct.contains_key(&space.id)
+                || seat.reaches(space.id)
+                || !seat.groups().is_empty())
     };
     let Page { items: spaces, next } =
-        reader.table().page(&[tenants::spaces(seat.space)], request, may_reach).await?;
-    let people = [current.access.who, Principal::Person { id: seat.account }];
+        reader.table().page(&[tenants::spaces(seat.space())], request, may_reach).await?;
+    let people = [current.access.who, Principal::Person { id: seat.account() }];
     let keys =
         spaces.iter().flat_map(|space| people.map(|who| access_keys(who, space.id))).flatten();
     reader.unit.load(Vec::from_iter(keys)).await?;
 
+    let is_themselves = current.access.who.account() == Some(seat.account());
     let mut items = Vec::new();
     for workspace in spaces {
-        let access = reader.access_of(seat.account, &workspace).await?;
-        if access.presence != Presence::Outside && reader.my_access(&workspace).await?.is_active() {
+        let access = reader.access_of(seat.account(), &workspace).await?;
+        let mine = reader.my_access(&workspace).await?;
+        let is_shown =
+            if is_themselves { mine.is_active() } else { shows_members(&current.access, &mine) };
+        if access.presence != Presence::Outside && is_shown {
             let direct = reader.roles.ranked(direct.get(&workspace.id).into_iter().flatten());
             items.push(WorkspaceAccess { workspace, direct, access });
         }
@@ -69,15 +77,37 @@ pub async fn get_workspaces(
     Ok(Page { items, next })
 }
 
-/// A change to one workspace membership. No roles means removal.
-struct Edit {
-    workspace: Space,
-    existing: Option<Membership>,
-    roles: Vec<Arc<Role>>,
+/// Whether an organization's view of a person includes a workspace: the caller can enter it, and its
+/// members are not closed to them there.
+fn shows_members(organization: &Access, workspace: &Access) -> bool {
+    workspace.is_active()
+        && (workspace.holds(permission::MEMBERS_LIST)
+            || !organization.holds(permission::MEMBERS_LIST))
 }
 
-/// Makes `wanted` the person's direct memberships, among the workspaces that the caller can enter.
-/// All of it is checked before any is written; more than one transaction holds takes several.
+/// A change to one workspace membership.
+struct Edit {
+    workspace: SpaceId,
+    before: Vec<Arc<Role>>,
+    /// No roles means removal.
+    after: Vec<Arc<Role>>,
+    change: Change,
+}
+
+impl Edit {
+    fn new(workspace: SpaceId, before: Option<Vec<Arc<Role>>>, after: Vec<Arc<Role>>) -> Self {
+        let roles = RoleIds::from_iter(after.iter().map(|role| role.id));
+        let change = match before {
+            None => Change::join(workspace, roles),
+            Some(_) if roles.is_empty() => Change::Remove { space: workspace },
+            Some(_) => Change::SetRoles { space: workspace, roles, confined_to: BTreeSet::new() },
+        };
+        Self { workspace, before: before.unwrap_or_default(), after, change }
+    }
+}
+
+/// Makes `wanted` the person's direct memberships, among the workspaces whose members the caller is
+/// shown. All of it is checked before any is written; more than one transaction holds takes several.
 pub async fn set_workspaces(
     cx: &Context,
     at: &SpaceRef,
@@ -85,122 +115,115 @@ pub async fn set_workspaces(
     wanted: &[(SpaceName, Option<Vec<RoleRef>>)],
 ) -> Result<()> {
     at_most("workspaces", wanted, limits::WORKSPACES_PER_MEMBER as usize, "workspaces")?;
-    let step = |mut tx: Tx, current: CurrentSpace| async move {
+    let step = |mut tx: Tx, current: CurrentSpace, is_first: bool| async move {
         current.access.require(permission::MEMBERS_UPDATE_ROLE)?;
         let member = tx.member(&current.space, who).await?;
-        may_act_on(
-            &current.access,
-            &tx.access_of(member.membership.account, &current.space).await?,
-        )?;
-        let edits = plan(&mut tx, &current, &member, wanted).await?;
-        let total = edits.len();
-        let (mut before, mut after) = (Map::new(), Map::new());
-        for edit in edits {
-            // One that has outlived an earlier seat can still be in groups.
-            let stored = members::membership(edit.workspace.id, member.membership.account);
-            let groups = tx.unit.get(stored).await?.map_or(0, |it| it.groups.len());
-            if !tx.has_room_for(MEMBERSHIP_ACTIONS + 1 + BAR_ACTIONS + groups) {
-                break;
-            }
-            let names =
-                |roles: &[Arc<Role>]| json!(Vec::from_iter(roles.iter().map(|role| &role.name)));
-            let id = edit.workspace.id;
-            before.insert(
-                id.to_string(),
-                names(&tx.roles.ranked(edit.existing.iter().flat_map(|it| &it.roles))),
-            );
-            after.insert(id.to_string(), names(&edit.roles));
-            let roles: RoleIds = edit.roles.iter().map(|role| role.id).collect();
-            match edit.existing {
-                Some(existing) if roles.is_empty() => tx.end(&existing).await?,
-                Some(existing) => {
-                    let is_imposed = current.access.who.account() != Some(existing.account);
-                    let lowers = is_a_demotion(&tx.roles.ranked(&existing.roles), &edit.roles);
-                    let demoted = existing.demoted || (is_imposed && lowers);
-                    tx.save(&Membership { demoted, ..existing }.with_roles(roles)).await?
-                }
-                None => {
-                    let membership = tx.admit(id, member.membership.account, roles).await?;
-                    tx.save(&membership).await?;
-                }
-            }
+        let account = member.membership.account();
+        may_act_on(&current.access, &tx.access_of(account, &current.space).await?)?;
+
+        let edits = plan(&mut tx, &current, &member.membership, wanted).await?;
+        if is_first {
+            check_all(&mut tx, account, &edits).await?;
         }
-        let finished = after.len() == total;
-        if total > 0 {
-            tx.record(
-                member
-                    .draft(Action::OrgMemberWorkspacesChanged)
-                    .change(Value::Object(before), Value::Object(after)),
-            )?;
+        let made = make_those_that_fit(&mut tx, account, &edits).await?;
+        if !made.is_empty() {
+            let (before, after) =
+                (describe(made, |edit| &edit.before), describe(made, |edit| &edit.after));
+            tx.record(member.draft(Action::OrgMemberWorkspacesChanged).change(before, after))?;
         }
-        tx.done(finished)
+        tx.done(made.len() == edits.len())
     };
-    while !cx.change(at, step).await? {}
+
+    let mut is_first = true;
+    while !cx.change_member(at, who, |tx, current| step(tx, current, is_first)).await? {
+        is_first = false;
+    }
     Ok(())
 }
 
-/// The edits that are still to be made, each checked. Removals come last, so that a guest who is
-/// moved from one workspace to another keeps their seat.
+/// The edits that are still to be made. Removals come last, so that a guest who is moved from one
+/// workspace to another keeps their seat.
 async fn plan(
     tx: &mut Tx,
     current: &CurrentSpace,
-    member: &Member,
+    seat: &Membership,
     wanted: &[(SpaceName, Option<Vec<RoleRef>>)],
 ) -> Result<Vec<Edit>> {
-    let seat = &member.membership;
-    let mut held = tx.workspace_memberships(seat.space, seat.account).await?;
+    let (organization, me) = (seat.space(), current.access.who);
+    let mut held = tx.workspace_memberships(organization, seat.account()).await?;
     held.retain(|membership| membership.rests_on(seat));
     let names = Vec::from_iter(wanted.iter().map(|(name, _)| name.clone()));
-    let people = [current.access.who, Principal::Person { id: seat.account }];
-    let workspaces = tx.workspaces_of(seat.space, "workspaces", &names, &people).await?;
-    let listed: BTreeSet<SpaceId> = workspaces.iter().map(|workspace| workspace.id).collect();
-    let keys = Vec::from_iter(held.iter().flat_map(|it| access_keys(current.access.who, it.space)));
-    tx.unit.load(keys).await?;
+    let people = [me, Principal::Person { id: seat.account() }];
+    let listed = tx.workspaces_of(organization, "workspaces", &names, &people).await?;
+    tx.unit.load(Vec::from_iter(held.iter().flat_map(|it| access_keys(me, it.space())))).await?;
+    tx.load_roles(organization, Vec::from_iter(held.iter().flat_map(|it| it.roles().clone())))
+        .await?;
+    let mut held =
+        BTreeMap::from_iter(held.iter().map(|it| (it.space(), tx.roles.ranked(it.roles()))));
 
     let mut edits = Vec::new();
-    for (workspace, (_, roles)) in workspaces.into_iter().zip(wanted) {
-        let existing = tx.membership(workspace.id, seat.account).await?;
-        let roles = match roles {
+    for (workspace, (_, roles)) in listed.iter().zip(wanted) {
+        let before = held.remove(&workspace.id);
+        let after = match roles {
             Some(roles) if roles.is_empty() => {
                 return Err(Error::invalid("workspaces", "must give each workspace a role"));
             }
-            Some(roles) => tx.roles_named(seat.space, "workspaces", roles).await?,
-            None if existing.is_some() => continue,
-            None => vec![tx.role_or_default(&workspace, "workspaces", None).await?],
+            Some(roles) => tx.roles_named(organization, "workspaces", roles).await?,
+            None if before.is_some() => continue,
+            None => vec![tx.role_or_default(workspace, "workspaces", None).await?],
         };
-        if existing.as_ref().is_none_or(|it| it.roles != roles.iter().map(|role| role.id).collect())
-        {
-            edits.push(Edit { workspace, existing, roles });
+        let after = tx.roles.ranked(after.iter().map(|role| &role.id));
+        if before.as_ref() != Some(&after) {
+            edits.push(Edit::new(workspace.id, before, after));
         }
     }
-    for existing in held.into_iter().filter(|it| !listed.contains(&it.space)) {
-        if let Some(workspace) = tx.space(existing.space).await?
-            && tx.my_access(&workspace).await?.is_active()
+
+    for (id, before) in held {
+        if let Some(workspace) = tx.space(id).await?
+            && shows_members(&current.access, &tx.my_access(&workspace).await?)
         {
-            edits.push(Edit { workspace, existing: Some(existing), roles: Vec::new() });
+            edits.push(Edit::new(id, Some(before), Vec::new()));
         }
-    }
-    for edit in &edits {
-        let (actor, target) = (
-            tx.my_access(&edit.workspace).await?,
-            tx.access_of(seat.account, &edit.workspace).await?,
-        );
-        match &edit.existing {
-            None => actor.require(permission::MEMBERS_INVITE)?,
-            Some(_) if edit.roles.is_empty() => {
-                actor.require(permission::MEMBERS_REMOVE).and(may_act_on(&actor, &target))?
-            }
-            Some(_) => actor
-                .require(permission::MEMBERS_UPDATE_ROLE)
-                .and(may_change_role_of(&actor, &target))?,
-        }
-        let is_new = |role: &&Arc<Role>| {
-            edit.existing.as_ref().is_none_or(|it| !it.roles.contains(&role.id))
-        };
-        edit.roles
-            .iter()
-            .filter(is_new)
-            .try_for_each(|role| may_grant(&actor, role, EVERYWHERE))?;
     }
     Ok(edits)
+}
+
+async fn check_all(tx: &mut Tx, account: AccountId, edits: &[Edit]) -> Result<()> {
+    let account = tx
+        .unit
+        .get(accounts::account(account))
+        .await?
+        .ok_or_else(|| Error::not_found("account"))?;
+    let (head, basis) = (tx.tenant.clone(), Basis::Request(tx.me()?));
+    let workspaces = Vec::from_iter(edits.iter().map(|edit| edit.workspace));
+    tx.unit.load(standing_keys(&head, account.id, account.proved_email(), &workspaces)).await?;
+    for edit in edits {
+        tx.would_allow(&head, &account, &edit.change, basis).await?;
+    }
+    Ok(())
+}
+
+async fn make_those_that_fit<'a>(
+    tx: &mut Tx,
+    account: AccountId,
+    edits: &'a [Edit],
+) -> Result<&'a [Edit]> {
+    const ACCOUNT_RECIPIENT_AND_ENTRY: usize = 4;
+    for (made, edit) in edits.iter().enumerate() {
+        // Each group of the stored membership is counted anew, even if it has outlived an earlier seat.
+        let stored = tx.unit.get(members::membership(edit.workspace, account)).await?;
+        let groups = stored.map_or(0, |it| it.groups().len());
+        if !tx.has_room_for(
+            MEMBERSHIP_ACTIONS + RESTRICTION_ACTIONS + ACCOUNT_RECIPIENT_AND_ENTRY + groups,
+        ) {
+            return Ok(&edits[..made]);
+        }
+        tx.request(account, &edit.change).await?;
+    }
+    Ok(edits)
+}
+
+fn describe(edits: &[Edit], side: impl Fn(&Edit) -> &Vec<Arc<Role>>) -> Value {
+    let names = |edit| json!(Vec::from_iter(side(edit).iter().map(|role| &role.name)));
+    Value::Object(edits.iter().map(|edit| (edit.workspace.to_string(), names(edit))).collect())
 }

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::space_ref::SpaceRef;
-use crate::commit::{Context, Reader, retrying};
+use crate::commit::{Context, Identity, Reader, retrying};
 use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
@@ -208,6 +208,7 @@ async fn blank(reader: &Reader, space: Option<SpaceId>, edit: &WebhookEdit) -> R
         enabled: true,
         secret,
         retiring: None,
+        created_by: reader.identity.as_ref().map(Identity::person_behind),
         created_at: reader.now,
     })
 }
@@ -221,8 +222,6 @@ async fn find(reader: &mut Reader, space: Option<SpaceId>, id: WebhookId) -> Res
         .ok_or_else(|| Error::not_found("webhook"))
 }
 
-/// The host alone: a receiver's path and query often hold a secret of its own.
 fn describe(webhook: &Webhook) -> Value {
-    let host = webhook.url.as_str().split('/').nth(2);
-    json!({ "host": host, "events": webhook.events, "enabled": webhook.enabled })
+    json!({ "host": webhook.host(), "events": webhook.events, "enabled": webhook.enabled })
 }

@@ -29,7 +29,12 @@ pub fn by_number(number: u64) -> At<Pointer> {
     Key::new(format!("NUMBER#{number}"), "ACCOUNT").holding()
 }
 
-/// Pointers to the accounts that have proved `email`, the latest to do so first.
+/// Pointers to the accounts that have proved `email` in any way, and still have it.
+pub fn by_proved_email(email: &Email) -> Range {
+    Range::prefix(mailbox(email), "ACCOUNT")
+}
+
+/// Pointers to the accounts whose issuer vouches for `email`, the latest first.
 pub fn by_verified_email(email: &Email) -> Range {
     Range::prefix(mailbox(email), "ACCOUNT#").descending(true)
 }
@@ -45,6 +50,10 @@ impl Record for Account {
         let verified = self.profile.email.as_ref().zip(self.verified_at);
         let email = verified.map(|(email, at)| {
             Key::new(mailbox(email), format!("ACCOUNT#{:014}#{}", at.0, self.id))
+        });
+        let otherwise_proved = self.profile.email.as_ref().filter(|_| self.proved_without_issuer);
+        let email = email.or_else(|| {
+            Some(Key::new(mailbox(otherwise_proved?), format!("ACCOUNT_UNVERIFIED#{}", self.id)))
         });
         let handles = [by_username(&self.profile.username).key, by_number(self.profile.number).key];
         let pointers = handles.into_iter().chain(email).map(|key| Row::pointer(key, self.id.0));

@@ -1,7 +1,7 @@
 //! A directory's users: by id, user name, external id, account, group and address.
 
 use super::accounts;
-use crate::domain::directory::DirectoryUser;
+use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::email::Email;
 use crate::domain::id::{AccountId, DirectoryUserId, GroupId, SpaceId};
 use crate::domain::secret::Digest;
@@ -38,6 +38,30 @@ pub fn by_email(organization: SpaceId, email: &Email) -> At<Pointer> {
     Key::new(accounts::mailbox(email), format!("PROVISIONED#{organization}")).holding()
 }
 
+/// The pointers that keep a user's name and address to them.
+pub fn names(organization: SpaceId, user: &Description) -> Vec<At<Pointer>> {
+    let by_email = user.email.as_ref().map(|email| by_email(organization, email));
+    let by_name = by_user_name(organization, user.user_name.as_str());
+    by_email.into_iter().chain([by_name]).collect()
+}
+
+pub fn name_keys(organization: SpaceId, user: &Description) -> Vec<Key> {
+    names(organization, user).into_iter().map(|at| at.key).collect()
+}
+
+/// Where the users are found that a person answers to: by their account, and by their address as an
+/// email or as a user name.
+pub fn pointers_to(
+    organization: SpaceId,
+    account: AccountId,
+    address: Option<&Email>,
+) -> Vec<At<Pointer>> {
+    let by_address = address.into_iter().flat_map(|address| {
+        [by_email(organization, address), by_user_name(organization, address.as_str())]
+    });
+    by_address.chain([by_account(organization, account)]).collect()
+}
+
 /// Pointers to the users that any directory has for an address.
 pub fn awaiting(email: &Email) -> Range {
     Range::prefix(accounts::mailbox(email), "PROVISIONED#")
@@ -63,10 +87,14 @@ impl Record for DirectoryUser {
     fn rows(&self) -> Vec<Row> {
         let (organization, description) = (self.organization, &self.description);
         let within = |range: Range| Key::new(range.pk, format!("{}{}", range.from, self.id));
+        let by_name_address = |address| {
+            Key::new(accounts::mailbox(&address), format!("PROVISIONED#{organization}#{}", self.id))
+        };
         let pointers = [by_user_name(organization, description.user_name.as_str()).key]
             .into_iter()
             .chain(description.email.as_ref().map(|email| by_email(organization, email).key))
-            .chain(self.account.map(|account| by_account(organization, account).key))
+            .chain(description.user_name_address().map(by_name_address))
+            .chain(self.accounts().map(|account| by_account(organization, account).key))
             .chain(
                 description
                     .external_id

@@ -2,11 +2,9 @@
 //! roster, in the order of joining, where lists read it.
 
 use super::accounts;
-use super::tenants::belonging;
 use crate::domain::id::{AccountId, SpaceId};
-use crate::domain::membership::{Bar, Membership};
+use crate::domain::membership::Membership;
 use crate::domain::role::seniority;
-use crate::domain::secret::Digest;
 use crate::domain::text::words;
 use crate::store::index::Index;
 use crate::store::item::{At, Key, Record, Row};
@@ -122,37 +120,25 @@ impl Record for Membership {
     const TYPE: &'static str = "membership";
 
     fn key(&self) -> Key {
-        membership(self.space, self.account).key
+        membership(self.space(), self.account()).key
     }
 
     fn rows(&self) -> Vec<Row> {
-        let section = Section::of(self).of_space(self.space);
-        let joined = format!("{:012}#{}", self.joined.seq, self.account);
+        let section = Section::of(self).of_space(self.space());
+        let joined = format!("{:012}#{}", self.joined().seq, self.account());
         // The separator sorts below any character of a name, so "Al" comes before "Al B".
         let by = |value: String| format!("{value}\u{1f}{joined}");
-        let senior = self.roles.iter().map(|id| (seniority(*id), *id)).min();
+        let senior = self.roles().iter().map(|id| (seniority(*id), *id)).min();
         let role = senior.map(|(rank, id)| format!("{rank}{:08x}", id.0.as_u128() as u32));
-        let listed = Row::copy(Key::new(partition(self.space), format!("{section}{joined}")))
-            .indexed(Index::One, &section, by(sortable(self.profile.display_name())))
-            .indexed(Index::Two, &section, by(sortable(self.profile.email_or_empty())))
+        let listed = Row::copy(Key::new(partition(self.space()), format!("{section}{joined}")))
+            .indexed(Index::One, &section, by(sortable(self.profile().display_name())))
+            .indexed(Index::Two, &section, by(sortable(self.profile().email_or_empty())))
             .indexed(Index::Three, &section, by(role.unwrap_or_default()))
             .indexed(
                 Index::Four,
                 &section,
-                by(format!("{:014}", self.last_active.unwrap_or_default().0)),
+                by(format!("{:014}", self.last_active().unwrap_or_default().0)),
             );
         vec![Row::copy(self.key()), listed]
-    }
-}
-
-pub fn bar(space: SpaceId, who: &Digest) -> At<Bar> {
-    belonging(space, &format!("BAR#{}", who.as_str()))
-}
-
-impl Record for Bar {
-    const TYPE: &'static str = "bar";
-
-    fn key(&self) -> Key {
-        bar(self.space, &self.who).key
     }
 }

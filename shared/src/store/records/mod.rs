@@ -8,25 +8,77 @@ pub mod jobs;
 pub mod log;
 pub mod members;
 pub mod replays;
+pub mod restrictions;
 pub mod tenants;
 pub mod webhooks;
 
-use super::item::{Item, Record, type_of};
+use super::item::{Item, Record, Writable, type_of};
 use super::range::Range;
 use super::unit::Unit;
+use crate::domain::account::{Account, Session, StreamTicket};
 use crate::domain::api_key::{ApiKey, KeyToken};
 use crate::domain::audit::Entry;
 use crate::domain::directory::DirectoryUser;
 use crate::domain::email_domain::{EmailDomain, JoinRequest};
 use crate::domain::error::{Error, Result};
+use crate::domain::gate::Approved;
+use crate::domain::gate::format_1::Exclusion;
 use crate::domain::group::Group;
 use crate::domain::id::SpaceId;
 use crate::domain::invitation::Invitation;
+use crate::domain::job::Job;
 use crate::domain::mail_quota::Recipient;
-use crate::domain::membership::{Bar, Membership};
+use crate::domain::membership::Membership;
+use crate::domain::replay::Replay;
+use crate::domain::restriction::RestrictionList;
 use crate::domain::role::CustomRole;
 use crate::domain::space::{Space, SpaceSettings};
+use crate::domain::tenant::Tenant;
 use crate::domain::webhook::{Webhook, WebhookDelivery};
+
+macro_rules! written_as_they_are {
+    ($($record:ty),*) => {$(
+        impl Writable for $record {
+            type Record = Self;
+
+            fn record(&self) -> &Self {
+                self
+            }
+        }
+    )*};
+}
+
+written_as_they_are!(
+    Account,
+    ApiKey,
+    CustomRole,
+    DirectoryUser,
+    EmailDomain,
+    Entry,
+    Group,
+    Invitation,
+    Job,
+    JoinRequest,
+    KeyToken,
+    Recipient,
+    Replay,
+    RestrictionList,
+    Session,
+    Space,
+    SpaceSettings,
+    StreamTicket,
+    Tenant,
+    Webhook,
+    WebhookDelivery
+);
+
+impl Writable for Approved {
+    type Record = Membership;
+
+    fn record(&self) -> &Membership {
+        self.membership()
+    }
+}
 
 /// Ranges that between them hold a row of every record of a tenant, its head aside.
 pub fn everything_in(tenant: SpaceId) -> Vec<Range> {
@@ -68,7 +120,8 @@ impl Unit {
             Entry,
             EmailDomain,
             JoinRequest,
-            Bar,
+            RestrictionList,
+            Exclusion,
             Webhook,
             WebhookDelivery,
             DirectoryUser

@@ -1,0 +1,113 @@
+//! Who stands behind a change, and since when.
+
+use super::change::Change;
+use super::grantor::Grantor;
+use crate::directory::DirectoryUser;
+use crate::error::{Error, Result};
+use crate::id::{AccountId, InvitationId, Principal};
+use crate::restriction::{Imposer, Measure, Restriction};
+use crate::time::Position;
+
+/// What a change is made on.
+#[derive(Clone, Copy, Debug)]
+pub enum Basis<'a> {
+    /// The request of a member or an API key.
+    Request(Principal),
+    Invitation {
+        id: InvitationId,
+        issuer: Principal,
+        issued: Position,
+    },
+    /// What a directory says of `user`. Without a `key`, it is carried out later than it was said, and
+    /// its grants were judged then.
+    Directory {
+        user: &'a DirectoryUser,
+        key: Option<Principal>,
+    },
+    /// A verified domain that lets its people join. Its role was judged when it was opened.
+    Domain,
+    /// The person's own wish: to leave, to be erased, or to found a tenant.
+    OwnAct,
+}
+
+impl Basis<'_> {
+    /// Whose access limits what the change may grant.
+    pub fn principal(self) -> Option<Principal> {
+        match self {
+            Self::Request(who) | Self::Invitation { issuer: who, .. } => Some(who),
+            Self::Directory { key, .. } => key,
+            Self::Domain | Self::OwnAct => None,
+        }
+    }
+
+    /// Whether the person lets themselves in, rather than being put in.
+    pub(super) fn is_self_service(self) -> bool {
+        matches!(self, Self::Invitation { .. } | Self::Domain)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Authority<'a> {
+    pub basis: Basis<'a>,
+    /// What [`Basis::principal`] holds.
+    pub grantor: Option<Grantor>,
+}
+
+impl Authority<'_> {
+    /// None where nobody's access limits the change.
+    pub(super) fn grantor(&self) -> Result<Option<&Grantor>> {
+        if self.basis.principal() != self.grantor.as_ref().map(Grantor::who) {
+            return Err(Error::internal("a change came without the access of whoever makes it"));
+        }
+        Ok(self.grantor.as_ref())
+    }
+
+    /// Whom a loss under this authority is put down to. None if `account` chose it.
+    pub(super) fn imposer(&self, account: AccountId) -> Option<Imposer> {
+        match self.basis {
+            Basis::Request(Principal::Person { id }) => (id != account).then_some(Imposer::Person),
+            Basis::Request(Principal::Key { id, .. }) => Some(Imposer::Key { id }),
+            Basis::Directory { .. } => Some(Imposer::Directory),
+            Basis::Invitation { .. } | Basis::Domain | Basis::OwnAct => None,
+        }
+    }
+
+    /// Whether `change` is a grant that somebody other than `account` made after `restriction`. Only
+    /// such a grant gives back what the restriction took.
+    pub(super) fn supersedes(
+        &self,
+        restriction: &Restriction,
+        change: &Change,
+        account: AccountId,
+    ) -> bool {
+        // A key is its maker's hand, except to take back what it imposed itself.
+        let is_own_hand = self.grantor.as_ref().is_some_and(|it| it.person_behind() == account);
+        match self.basis {
+            Basis::Request(Principal::Key { id, .. }) if restriction.by == Imposer::Key { id } => {
+                true
+            }
+            Basis::Directory { .. } if restriction.by == Imposer::Directory => true,
+            _ if is_own_hand => false,
+            Basis::Request(_) => true,
+            Basis::Invitation { issued, .. } => issued > restriction.since,
+            Basis::Directory { user, .. } => {
+                directory_spoke(user, &restriction.measure, change) > Some(restriction.since)
+            }
+            Basis::Domain | Basis::OwnAct => false,
+        }
+    }
+}
+
+/// When the directory last said something new that answers `measure`. Calling someone active answers
+/// their removal, and says nothing of their role, their overrides or an admin's suspension.
+fn directory_spoke(user: &DirectoryUser, measure: &Measure, change: &Change) -> Option<Position> {
+    let grouped = change.group_named().map(|(_, group)| (group, user.grouped_since(group)));
+    match (measure, grouped) {
+        (Measure::Removal | Measure::Loss, _) => {
+            Some(user.active_since()).max(grouped.map(|(_, since)| since))
+        }
+        (Measure::GroupLoss { group: lost }, Some((group, since))) if *lost == group => Some(since),
+        (Measure::GroupLoss { .. }, None) => Some(user.active_since()),
+        (_, grouped) => grouped.map(|(_, since)| since),
+    }
+}

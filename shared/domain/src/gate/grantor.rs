@@ -1,0 +1,128 @@
+//! Nobody grants what they do not hold, in each space where the grant takes effect.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use crate::access::Access;
+use crate::error::{Error, Result};
+use crate::holding::Holding;
+use crate::id::{AccountId, Principal, SpaceId};
+use crate::kind::Kind;
+use crate::permission::Permissions;
+use crate::role::Role;
+
+/// What somebody gains in one space.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Gain {
+    /// Even a role that holds nothing today applies wherever it is granted.
+    pub roles: Vec<Arc<Role>>,
+    pub permissions: Permissions,
+}
+
+impl Gain {
+    /// The holdings in `after` that `before` lacks. A role that is already held by another path still
+    /// counts, since the new path can outlast the old.
+    pub fn between(before: &[Holding], after: &[Holding], space: SpaceId) -> Self {
+        let mut gain = Self::default();
+        for holding in after.iter().filter(|new| !before.iter().any(|old| old.is_same_as(new))) {
+            gain.roles.push(holding.role.clone());
+            gain.permissions.extend(holding.permissions_in(space).cloned());
+        }
+        gain
+    }
+
+    fn is_empty(&self) -> bool {
+        self.roles.is_empty() && self.permissions.is_empty()
+    }
+}
+
+/// What whoever stands behind a change holds, across one tenant.
+#[derive(Clone, Debug)]
+pub struct Grantor {
+    /// Their access to the tenant's root, or to the one space that a change is made in.
+    home: Access,
+    workspaces: BTreeMap<SpaceId, Access>,
+}
+
+impl Grantor {
+    pub fn new(home: Access) -> Self {
+        Self { home, workspaces: BTreeMap::new() }
+    }
+
+    /// Adds their access to a workspace. In any other, they count as holding only what comes to them
+    /// through the organization.
+    pub fn add(&mut self, workspace: Access) {
+        self.workspaces.insert(workspace.space, workspace);
+    }
+
+    pub(super) fn who(&self) -> Principal {
+        self.home.who
+    }
+
+    pub(super) fn person_behind(&self) -> AccountId {
+        self.home.person_behind
+    }
+
+    pub(super) fn access_to(&self, space: SpaceId) -> Access {
+        self.workspaces.get(&space).cloned().unwrap_or_else(|| self.home.within(space))
+    }
+
+    /// The spaces in which something granted in `space` takes effect, as far as the grantor's access
+    /// tells them apart.
+    pub(super) fn spaces_under(&self, space: SpaceId) -> BTreeSet<SpaceId> {
+        let mut spaces = BTreeSet::from([space]);
+        if space == self.home.space && self.home.kind == Kind::Organization {
+            spaces.extend(self.home.reach.withheld.keys().chain(self.workspaces.keys()));
+            spaces.insert(space.any_other_workspace());
+        }
+        spaces
+    }
+
+    /// For an offer of `role` to people who are not known yet: an invitation, a default, a domain.
+    pub fn may_grant(&self, role: &Arc<Role>, space: SpaceId) -> Result<()> {
+        self.may_grant_in(role, space, self.spaces_under(space))
+    }
+
+    /// Whether they could give `role` to somebody who is confined as they are.
+    pub fn may_grant_within_reach(&self, role: &Arc<Role>) -> Result<()> {
+        let home = &self.home;
+        let spaces = self.spaces_under(home.space).into_iter().filter(|it| home.reaches(*it));
+        self.may_grant_in(role, home.space, spaces.chain(home.reach.only.iter().copied()))
+    }
+
+    fn may_grant_in(
+        &self,
+        role: &Arc<Role>,
+        from: SpaceId,
+        spaces: impl IntoIterator<Item = SpaceId>,
+    ) -> Result<()> {
+        let granted = [Holding::by_membership(role.clone(), from)];
+        spaces
+            .into_iter()
+            .try_for_each(|space| self.may_give(&Gain::between(&[], &granted, space), space))
+    }
+
+    pub(super) fn may_give(&self, gain: &Gain, space: SpaceId) -> Result<()> {
+        if gain.is_empty() {
+            return Ok(());
+        }
+        let access = self.access_to(space);
+        if !access.is_active() {
+            return Err(Error::forbidden(
+                "That would give access to a workspace that is closed to you. Ask someone who can enter it.",
+            ));
+        }
+        if let Some(role) = gain.roles.iter().find(|role| role.rank() > access.rank) {
+            return Err(Error::forbidden(format!(
+                "You cannot grant the role `{}`, which ranks above yours. Ask an owner.",
+                role.name
+            )));
+        }
+        match gain.permissions.iter().find(|name| !access.can_pass_on(name.as_str())) {
+            Some(name) => Err(Error::forbidden(format!(
+                "That would grant `{name}`, which you do not hold. Ask someone who does."
+            ))),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Nobody undoes a restriction by their own hand: how the list of restrictions bears on a change.
+
+use std::collections::BTreeSet;
+
+use super::authority::Basis;
+use super::case::Case;
+use super::change::Change;
+use super::comparison::{Difference, compare};
+use super::standing::Standing;
+use crate::error::{Code, Error, Result};
+use crate::id::SpaceId;
+use crate::limits;
+use crate::membership::{Membership, Status};
+use crate::permission;
+use crate::restriction::{Measure, Restriction};
+
+/// Puts on a new seat what the list says should be on it, where the change does not give it back.
+pub(super) fn carry_over(case: &Case<'_>, after: &mut Standing) -> Result<()> {
+    if !case.brings_in(after) || after.seat().is_some_and(Membership::is_active_owner) {
+        return Ok(());
+    }
+    let (joined, differences) = (case.joined(after), compare(case, after));
+    let mut restrictions = std::mem::take(&mut after.restrictions);
+    let mut closed = BTreeSet::new();
+
+    for restriction in &mut restrictions {
+        if restriction.measure.is_on_the_seat() {
+            if case.is_on_their_seat(restriction) || starts_clean(case, restriction, &joined) {
+                continue;
+            }
+            restriction.account = Some(after.account.digest());
+            restriction.under_former_address = false;
+            match restriction.measure {
+                Measure::Suspension => drop(closed.insert(restriction.space)),
+                _ => limit_seat(after, restriction),
+            }
+        } else if stays_closed(case, restriction, &differences) {
+            closed.insert(restriction.space);
+        }
+    }
+
+    after.restrictions = restrictions;
+    if closed.len() > limits::SUSPENSIONS_CARRIED_OVER {
+        return Err(refusal(case));
+    }
+    closed.into_iter().for_each(|space| suspend_in(case, after, space));
+    Ok(())
+}
+
+/// Whether a later grant, by someone with a say in the restriction's space, brings the person back
+/// without it.
+pub(super) fn starts_clean(
+    case: &Case<'_>,
+    restriction: &Restriction,
+    joined: &BTreeSet<SpaceId>,
+) -> bool {
+    let root = case.tenant.root();
+    let has_a_say_in_the_root = || {
+        let grantor = case.authority.grantor.as_ref();
+        grantor.is_some_and(|it| it.access_to(root).holds(permission::MEMBERS_INVITE))
+    };
+    let is_covered = joined.contains(&root)
+        || joined.contains(&restriction.space)
+        || (restriction.space == root && !joined.is_empty() && has_a_say_in_the_root());
+    is_covered && case.supersedes(restriction)
+}
+
+/// A removal from one workspace does not void an invitation to the organization, or a directory's
+/// word. The person comes in, and is suspended in that workspace.
+fn stays_closed(case: &Case<'_>, restriction: &Restriction, differences: &[Difference]) -> bool {
+    matches!(case.authority.basis, Basis::Invitation { .. } | Basis::Directory { .. })
+        && restriction.measure == Measure::Removal
+        && !restriction.space.is_root()
+        && !case.supersedes(restriction)
+        && differences.iter().any(|difference| gives_back(difference, restriction))
+}
+
+fn limit_seat(standing: &mut Standing, restriction: &Restriction) {
+    let Some(seat) = standing.memberships.get_mut(&restriction.space.tenant()) else { return };
+    match &restriction.measure {
+        Measure::Confinement { to } if seat.is_counted() => seat.managed.clone_from(to),
+        Measure::Denial => {
+            let overrides = seat.overrides.entry(restriction.space).or_default();
+            overrides.deny.extend(restriction.lost.iter().cloned());
+        }
+        _ => {}
+    }
+}
+
+fn suspend_in(case: &Case<'_>, standing: &mut Standing, space: SpaceId) {
+    let is_member = standing.membership(space).is_some();
+    let position = case.tenant.position;
+    // A workspace lists whom it has suspended from its own roster, so they need a record there.
+    let never_begun =
+        Membership::blank(space, standing.account, standing.profile.clone(), position);
+    let membership = standing.memberships.entry(space).or_insert(never_begun.ended_at(position));
+    if is_member {
+        membership.status = Status::Suspended;
+    }
+    if let Some(seat) = standing.memberships.get_mut(&space.tenant()).filter(|_| !space.is_root()) {
+        seat.suspended_in.insert(space);
+    }
+}
+
+/// Refuses a change that would undo a restriction which it does not supersede.
+pub(super) fn require_restrictions_to_hold(
+    case: &Case<'_>,
+    after: &Standing,
+    differences: &[Difference],
+) -> Result<()> {
+    // Nothing was lost in a space that is only now being made.
+    if matches!(case.change, Change::Found { .. }) {
+        return Ok(());
+    }
+    let is_undone = |restriction: &Restriction| {
+        shuts_out(case, restriction, after)
+            || is_reversed(case, restriction, after)
+            || differences.iter().any(|difference| gives_back(difference, restriction))
+    };
+    let mut in_force = case.before.restrictions.iter().filter(|it| !case.supersedes(it));
+    if in_force.any(is_undone) { Err(refusal(case)) } else { Ok(()) }
+}
+
+/// Whether the restriction stops the person from starting the memberships that they would.
+fn shuts_out(case: &Case<'_>, restriction: &Restriction, after: &Standing) -> bool {
+    let (root, joined) = (case.tenant.root(), case.joined(after));
+    let is_in_the_root = restriction.space == root;
+    let joins_its_space = joined.contains(&restriction.space);
+    let joins_below = is_in_the_root && !joined.is_empty() && !case.before.is_member_of(root);
+    let is_new = case.takes_a_seat(after);
+    match restriction.measure {
+        Measure::Removal => joins_its_space || joins_below,
+        // Whom a directory calls active is a member, under all their other restrictions.
+        _ if matches!(case.authority.basis, Basis::Directory { .. }) => false,
+        Measure::Suspension => joins_its_space || joins_below || (is_new && joined.contains(&root)),
+        Measure::Denial => is_new && (joins_its_space || joins_below || joined.contains(&root)),
+        Measure::Confinement { .. } => joins_its_space || (is_new && joins_below),
+        Measure::Demotion { .. } => joins_its_space || (is_new && joins_below),
+        Measure::GroupLoss { .. } | Measure::Loss => false,
+    }
+}
+
+/// Whether the very role or group comes back, even where another source hides that it had gone.
+fn is_reversed(case: &Case<'_>, restriction: &Restriction, after: &Standing) -> bool {
+    let has_it = |standing: &Standing| {
+        standing.membership(restriction.space).is_some_and(|membership| {
+            match &restriction.measure {
+                Measure::Demotion { from } => !membership.roles.is_disjoint(from),
+                Measure::GroupLoss { group } => membership.groups.contains(group),
+                _ => false,
+            }
+        })
+    };
+    has_it(after) && !has_it(case.before)
+}
+
+/// Whether any of what the restriction took comes back in this space.
+fn gives_back(difference: &Difference, restriction: &Restriction) -> bool {
+    let returns_a_permission = || !difference.newly_held().is_disjoint(&restriction.lost);
+    restriction.holds_in(difference.space)
+        && match restriction.measure {
+            Measure::Suspension => difference.lets_in(),
+            Measure::Removal => difference.after.is_active() && returns_a_permission(),
+            _ => returns_a_permission(),
+        }
+}
+
+fn refusal(case: &Case<'_>) -> Error {
+    match case.authority.basis {
+        Basis::Invitation { .. } => Error::new(
+            Code::InvitationVoid,
+            "Your access was ended or reduced after this invitation was issued. Ask for a new one.",
+        ),
+        Basis::Directory { .. } | Basis::Domain => Error::new(
+            Code::Suspended,
+            "An admin has restricted this person, and must let them back in.",
+        ),
+        _ => Error::forbidden(
+            "That would undo a restriction that somebody else imposed. Ask an owner or admin to lift it.",
+        ),
+    }
+}

@@ -1,0 +1,241 @@
+//! Keeps the list of restrictions in step with a change: lifts what it gives back, and notes what it takes.
+
+use super::authority::Basis;
+use super::case::Case;
+use super::change::Change;
+use super::comparison::Difference;
+use super::holding_back::starts_clean;
+use super::standing::{Standing, TenantState};
+use crate::id::SpaceId;
+use crate::membership::{Membership, Status};
+use crate::permission::Permissions;
+use crate::restriction::{Imposer, Measure, Restriction};
+use crate::role::{OWNER, RoleIds};
+use crate::time::Position;
+
+pub(super) fn update_restrictions(
+    case: &Case<'_>,
+    after: &mut Standing,
+    differences: &[Difference],
+) {
+    lift(case, after, differences);
+    let imposer = case.authority.imposer(after.account);
+    mirror_seat(case.tenant, after, case.tenant.position, imposer.unwrap_or(Imposer::Person));
+    match imposer {
+        Some(by) => impose(case, after, differences, by),
+        None => renew_on_leaving(case, after),
+    }
+}
+
+fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
+    let joined = case.joined(after);
+    let is_owner = after.seat().is_some_and(|seat| seat.roles.contains(&OWNER));
+    let mut restrictions = std::mem::take(&mut after.restrictions);
+    restrictions.retain_mut(|restriction| {
+        if !case.supersedes(restriction) {
+            return true;
+        }
+        if is_owner {
+            return false;
+        }
+        if restriction.measure.is_on_the_seat() {
+            // One that a lasting seat enforces ends when the seat says so.
+            return case.is_on_their_seat(restriction) || !starts_clean(case, restriction, &joined);
+        }
+
+        let Some(difference) = differences.iter().find(|it| it.space == restriction.space) else {
+            return true;
+        };
+        let mut given = difference.gain(case.tenant.roles.catalogue()).permissions;
+        given
+            .extend(difference.reopens().then(|| difference.after.granted()).into_iter().flatten());
+        restriction.lost = &restriction.lost - &given;
+        if is_answered(case, restriction, after) {
+            restriction.measure = Measure::Loss;
+        }
+        restriction.measure != Measure::Loss || !restriction.lost.is_empty()
+    });
+    after.restrictions = restrictions;
+}
+
+/// Whether the membership, the roles or the group that it took are back.
+fn is_answered(case: &Case<'_>, restriction: &Restriction, after: &Standing) -> bool {
+    let space = restriction.space;
+    let Some(membership) = after.membership(space).filter(|it| it.is_counted()) else {
+        return false;
+    };
+    let earlier = case.before.membership(space);
+    match &restriction.measure {
+        Measure::Removal => !case.before.is_member_of(space),
+        Measure::Demotion { from } => {
+            let gains_a_role = earlier.is_none_or(|it| !membership.roles.is_subset(&it.roles));
+            gains_a_role && !takes_away(case.tenant, from, &membership.roles)
+        }
+        Measure::GroupLoss { group } => membership.groups.contains(group),
+        _ => false,
+    }
+}
+
+/// Whether going from the roles `from` to the roles `to` loses a permission.
+fn takes_away(tenant: &TenantState<'_>, from: &RoleIds, to: &RoleIds) -> bool {
+    !tenant.roles.permissions(from).is_subset(&tenant.roles.permissions(to))
+}
+
+/// Makes the person's own suspensions, denials and confinement in the list those that their seat
+/// enforces. What is new, or stricter than it was, is dated `since`.
+pub(super) fn mirror_seat(
+    tenant: &TenantState<'_>,
+    standing: &mut Standing,
+    since: Position,
+    by: Imposer,
+) {
+    let Some(seat) = standing.seat().cloned() else { return };
+    let (listed, others): (Vec<_>, Vec<_>) = std::mem::take(&mut standing.restrictions)
+        .into_iter()
+        .partition(|it| standing.is_own(it) && it.measure.is_enforced_by(&seat));
+    standing.restrictions = others;
+
+    for (space, measure, denied) in enforced_by(&seat) {
+        if !tenant.has_space(space) {
+            continue;
+        }
+        let mut entry = Restriction::new(Some(seat.account.digest()), space, measure, since, by);
+        entry.lost = denied;
+        if let Some(old) = listed.iter().find(|it| it.is_same_entry(&entry)) {
+            if !is_stricter(&entry, old) {
+                (entry.since, entry.by) = (old.since, old.by);
+            }
+            if entry.measure != Measure::Denial {
+                entry.lost.clone_from(&old.lost);
+            }
+        }
+        standing.restrictions.push(entry);
+    }
+}
+
+/// A directory's suspension is left out: its own word holds the person back, by every way in.
+fn enforced_by(seat: &Membership) -> Vec<(SpaceId, Measure, Permissions)> {
+    let is_suspended = seat.status == Status::Suspended && !seat.suspended_by_directory;
+    let suspended_in = is_suspended.then_some(&seat.space).into_iter().chain(&seat.suspended_in);
+    let suspensions = suspended_in.map(|space| (*space, Measure::Suspension, Permissions::new()));
+    let denials = seat.overrides.iter().filter(|(_, overrides)| !overrides.deny.is_empty());
+    let denials = denials.map(|(space, it)| (*space, Measure::Denial, it.deny.clone()));
+    let confinement = Measure::Confinement { to: seat.managed.clone() };
+    let confinement =
+        (!seat.managed.is_empty()).then_some((seat.space, confinement, Permissions::new()));
+    suspensions.chain(denials).chain(confinement).collect()
+}
+
+fn is_stricter(new: &Restriction, old: &Restriction) -> bool {
+    match (&new.measure, &old.measure) {
+        (Measure::Confinement { to: now }, Measure::Confinement { to: then }) => {
+            !then.is_subset(now)
+        }
+        _ => !new.lost.is_subset(&old.lost),
+    }
+}
+
+/// Notes all that somebody else has taken, in each space where it was taken.
+fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by: Imposer) {
+    let (root, account) = (case.tenant.root(), Some(after.account.digest()));
+    let entry = |space, measure, lost| {
+        Restriction::new(account.clone(), space, measure, case.tenant.position, by).losing(lost)
+    };
+    if *case.change == (Change::Remove { space: root }) {
+        // Coming back starts clean, so the removal takes the place of what came before it.
+        let mut lost = Permissions::from_iter(differences.iter().flat_map(Difference::lost));
+        let is_replaced = |it: &Restriction| {
+            it.account == account && !matches!(it.measure, Measure::GroupLoss { .. })
+        };
+        let replaced = after.restrictions.extract_if(.., |it| is_replaced(it));
+        lost.extend(replaced.flat_map(|it| it.lost));
+        return after.restrictions.push(entry(root, Measure::Removal, lost));
+    }
+
+    // Nothing done inside a workspace holds back an owner of its organization.
+    let is_owner = after.seat().is_some_and(Membership::is_active_owner);
+    let mut noted_above = Permissions::new();
+    for difference in differences.iter().filter(|it| it.space == root || !is_owner) {
+        let (space, lost) = (difference.space, &difference.lost() - &noted_above);
+        if space == root {
+            noted_above.clone_from(&lost);
+        }
+        let named = named_measure(case, after, space);
+        if !case.tenant.has_space(space) {
+            note_confinement(after, lost);
+        } else if named.is_some() || !lost.is_empty() {
+            if named == Some(Measure::Removal) && after.seat().is_none() {
+                let is_replaced =
+                    |it: &Restriction| it.account == account && it.measure.is_on_the_seat();
+                after.restrictions.retain(|it| it.space != space || !is_replaced(it));
+            }
+            add(after, entry(space, named.unwrap_or(Measure::Loss), lost));
+        }
+    }
+}
+
+/// The removal, demotion or loss of a group in `space`, if the change is one.
+fn named_measure(case: &Case<'_>, after: &Standing, space: SpaceId) -> Option<Measure> {
+    let before = case.before.membership(space).filter(|it| it.is_counted())?;
+    let Some(after) = after.membership(space) else { return Some(Measure::Removal) };
+    if takes_away(case.tenant, &before.roles, &after.roles) {
+        return Some(Measure::Demotion { from: &before.roles - &after.roles });
+    }
+    let mut left = before.groups.difference(&after.groups);
+    left.find(|id| case.tenant.group(**id).is_some()).map(|id| Measure::GroupLoss { group: *id })
+}
+
+/// Only a confinement takes something in every other workspace without taking it in the organization.
+fn note_confinement(standing: &mut Standing, lost: Permissions) {
+    let account = Some(standing.account.digest());
+    let confinement = standing
+        .restrictions
+        .iter_mut()
+        .find(|it| it.account == account && matches!(it.measure, Measure::Confinement { .. }));
+    if let Some(confinement) = confinement {
+        confinement.lost.extend(lost);
+    }
+}
+
+/// Adds an entry, together with what an earlier one of its kind still withholds.
+pub(super) fn add(standing: &mut Standing, mut entry: Restriction) {
+    let earlier =
+        Vec::from_iter(standing.restrictions.extract_if(.., |it| it.is_same_entry(&entry)));
+    for old in earlier {
+        entry.lost.extend(old.lost);
+        entry.since = entry.since.max(old.since);
+        if old.by != entry.by {
+            entry.by = Imposer::Person;
+        }
+        if let (Measure::Demotion { from }, Measure::Demotion { from: before }) =
+            (&mut entry.measure, old.measure)
+        {
+            from.extend(before);
+        }
+    }
+    standing.restrictions.push(entry);
+}
+
+/// An invitation does nothing for a member, so leaving must not make one work that came since the
+/// restriction. What a membership was under therefore dates from its end.
+fn renew_on_leaving(case: &Case<'_>, after: &mut Standing) {
+    let (position, account) = (case.tenant.position, Some(after.account.digest()));
+    let has_left =
+        |space| case.before.membership(space).is_some() && after.membership(space).is_none();
+    let has_left_the_tenant = has_left(case.tenant.root());
+    let left = Vec::from_iter(case.change.spaces().into_iter().filter(|space| has_left(*space)));
+    for restriction in after.restrictions.iter_mut().filter(|it| it.account == account) {
+        let was_under_it = restriction.measure.is_on_the_seat()
+            || matches!(restriction.measure, Measure::Demotion { .. });
+        if was_under_it && (has_left_the_tenant || left.contains(&restriction.space)) {
+            restriction.since = position;
+        }
+    }
+
+    // Erasure unlinks the directory's user, so the deactivation is noted against the account too.
+    let was_deactivated = case.before.seat().is_some_and(|seat| seat.suspended_by_directory);
+    if was_deactivated && matches!(case.authority.basis, Basis::OwnAct) && has_left_the_tenant {
+        let root = case.tenant.root();
+        add(after, Restriction::new(account, root, Measure::Removal, position, Imposer::Directory));
+    }
+}

@@ -1,0 +1,59 @@
+//! A role as somebody holds it.
+
+use std::sync::Arc;
+
+use crate::id::{GroupId, SpaceId};
+use crate::permission::{self, Permission};
+use crate::role::{BuiltIn, Role};
+use crate::text::Name;
+
+/// A role that somebody holds in a space, and the path by which they hold it.
+#[derive(Clone, Debug)]
+pub struct Holding {
+    pub role: Arc<Role>,
+    /// The space whose membership or group carries the role.
+    pub from: SpaceId,
+    pub group: Option<(GroupId, Name)>,
+    /// False for a role that is held in chosen workspaces alone, by a membership or a group.
+    pub is_organization_wide: bool,
+}
+
+impl Holding {
+    /// A role of the membership of `from`.
+    pub(crate) fn by_membership(role: Arc<Role>, from: SpaceId) -> Self {
+        Self { role, from, group: None, is_organization_wide: from.is_root() }
+    }
+
+    /// How it comes to be held in `space`: `direct`, `organization` or `group`.
+    pub fn path_to(&self, space: SpaceId) -> &'static str {
+        match self.group {
+            Some(_) => "group",
+            None if self.from == space => "direct",
+            None => "organization",
+        }
+    }
+
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        let group = |it: &Self| it.group.as_ref().map(|(id, _)| *id);
+        let path = |it: &Self| (it.role.id, it.from, group(it), it.is_organization_wide);
+        path(self) == path(other)
+    }
+
+    /// A role's permissions mean the same in every space, but for one: of the built-in roles, only its
+    /// owner and the organization's admins delete a project.
+    pub fn gives(&self, permission: &str, space: SpaceId) -> bool {
+        let deletes_this_project = || match BuiltIn::of(self.role.id) {
+            None | Some(BuiltIn::Owner) => true,
+            Some(BuiltIn::Admin) => self.is_organization_wide,
+            Some(_) => false,
+        };
+        self.role.permissions.contains(permission)
+            && (permission != permission::PROJECTS_DELETE
+                || space.is_root()
+                || deletes_this_project())
+    }
+
+    pub(crate) fn permissions_in(&self, space: SpaceId) -> impl Iterator<Item = &Permission> {
+        self.role.permissions.iter().filter(move |name| self.gives(name.as_str(), space))
+    }
+}

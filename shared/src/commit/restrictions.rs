@@ -1,0 +1,147 @@
+//! Reads a person's restrictions from under their account and their address, and writes them back.
+
+use std::collections::BTreeSet;
+
+use super::reader::Reader;
+use crate::domain::account::Account;
+use crate::domain::email::Email;
+use crate::domain::error::Result;
+use crate::domain::gate::format_1::Exclusion;
+use crate::domain::id::{AccountId, SpaceId};
+use crate::domain::restriction::{Restriction, RestrictionList};
+use crate::domain::secret::Digest;
+use crate::domain::time::Timestamp;
+use crate::store::records::restrictions;
+
+/// The stored lists that one person's restrictions come from.
+#[derive(Debug)]
+pub(super) struct Lists {
+    of_account: RestrictionList,
+    /// That of their present address, and since when they have had it.
+    of_address: Option<(RestrictionList, Timestamp)>,
+    former_addresses: Vec<Digest>,
+}
+
+impl Lists {
+    /// The account's own list is the one that counts for it. The address adds what was imposed on
+    /// other accounts.
+    pub fn restrictions(&self) -> Vec<Restriction> {
+        let of_others = self.of_address.iter().flat_map(|(list, held_since)| {
+            list.restrictions.iter().filter(|it| !self.is_own(it) && it.binds_holder(*held_since))
+        });
+        self.of_account.restrictions.iter().chain(of_others).cloned().collect()
+    }
+
+    fn is_own(&self, restriction: &Restriction) -> bool {
+        restriction.account.as_ref() == Some(&self.of_account.who)
+    }
+
+    fn each(&mut self) -> impl Iterator<Item = &mut RestrictionList> {
+        self.of_address.iter_mut().map(|(list, _)| list).chain([&mut self.of_account])
+    }
+}
+
+impl Reader {
+    pub async fn restriction_list(
+        &mut self,
+        tenant: SpaceId,
+        who: &Digest,
+    ) -> Result<RestrictionList> {
+        let stored = self.unit.get(restrictions::list(tenant, who)).await?;
+        Ok(stored.unwrap_or_else(|| RestrictionList::empty(tenant, who.clone())))
+    }
+
+    pub(super) async fn restriction_lists(
+        &mut self,
+        tenant: SpaceId,
+        id: AccountId,
+        account: Option<&Account>,
+    ) -> Result<Lists> {
+        let address = account.and_then(Account::proved_email).map(Email::digest);
+        let of_address = match address.as_ref().zip(account) {
+            Some((address, account)) => {
+                Some((self.restriction_list(tenant, address).await?, account.has_address_since()))
+            }
+            None => None,
+        };
+        let former_addresses = account.map(Account::former_addresses).unwrap_or_default();
+        let of_account = self.restriction_list(tenant, &id.digest()).await?;
+        Ok(Lists { of_account, of_address, former_addresses })
+    }
+
+    /// The format 1 records in `spaces` that `lists` have not taken in yet. They count as taken in
+    /// once `lists` are written.
+    pub(super) async fn new_exclusions(
+        &mut self,
+        lists: &mut Lists,
+        spaces: &BTreeSet<SpaceId>,
+    ) -> Result<Vec<Exclusion>> {
+        let whose = Vec::from_iter(lists.each().map(|list| list.who.clone()));
+        let keys = whose
+            .iter()
+            .flat_map(|who| spaces.iter().map(|id| restrictions::exclusion(*id, who).key));
+        self.unit.load(Vec::from_iter(keys)).await?;
+
+        let mut exclusions = Vec::new();
+        for list in Vec::from_iter(lists.each()) {
+            for space in spaces {
+                let stored = self.unit.get(restrictions::exclusion(*space, &list.who)).await?;
+                let Some(exclusion) = stored else { continue };
+                let seq = exclusion.ending.position.seq;
+                if list.upgraded.insert(*space, seq) != Some(seq) {
+                    exclusions.push(exclusion);
+                }
+            }
+        }
+        Ok(exclusions)
+    }
+
+    /// Stages `restrictions` in place of those that `lists` gave.
+    pub(super) async fn put_restrictions(
+        &mut self,
+        lists: &Lists,
+        restrictions: &[Restriction],
+    ) -> Result<()> {
+        /// What the rest of a change can take. A former address's copy gives way to that.
+        const RESERVED: usize = 40;
+        let own = Vec::from_iter(restrictions.iter().filter(|it| lists.is_own(it)).cloned());
+        let had_some = !lists.of_account.is_empty();
+        self.put_restriction_list(lists.of_account.holding(own.clone())).await?;
+
+        if let Some((list, held_since)) = &lists.of_address {
+            let unread = list
+                .restrictions
+                .iter()
+                .filter(|it| !lists.is_own(it) && !it.binds_holder(*held_since));
+            self.put_restriction_list(
+                list.holding(restrictions.iter().chain(unread).cloned().collect()),
+            )
+            .await?;
+        }
+        if !had_some && own.is_empty() {
+            return Ok(());
+        }
+
+        let tenant = lists.of_account.tenant;
+        let keys = lists.former_addresses.iter().map(|who| restrictions::list(tenant, who).key);
+        self.unit.load(Vec::from_iter(keys)).await?;
+        for address in &lists.former_addresses {
+            let list = self.restriction_list(tenant, address).await?;
+            if self.unit.has_room_for(RESERVED) {
+                self.put_restriction_list(list.of_former_address(&lists.of_account.who, &own))
+                    .await?;
+            }
+        }
+        Ok(())
+    }
+
+    pub async fn put_restriction_list(&mut self, list: RestrictionList) -> Result<()> {
+        if self.restriction_list(list.tenant, &list.who).await? == list {
+            Ok(())
+        } else if list.is_empty() {
+            self.unit.delete(&list)
+        } else {
+            self.unit.put(&list)
+        }
+    }
+}

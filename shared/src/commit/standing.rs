@@ -1,0 +1,238 @@
+//! Reads a person's standing, and all else that the gate needs to decide a change to it.
+
+use std::collections::BTreeSet;
+
+use super::access::access_keys;
+use super::reader::Reader;
+use super::restrictions::Lists;
+use crate::domain::account::Account;
+use crate::domain::directory::DirectoryUser;
+use crate::domain::email::Email;
+use crate::domain::email_domain::DomainName;
+use crate::domain::error::{Error, Result};
+use crate::domain::gate::{
+    self, Authority, Basis, Change, Decision, Standing, TenantState, format_1,
+};
+use crate::domain::group::Group;
+use crate::domain::id::{AccountId, DirectoryUserId, SpaceId};
+use crate::domain::tenant::Tenant;
+use crate::store::Key;
+use crate::store::records::{
+    accounts, directory, domains, invitations, members, restrictions, tenants,
+};
+
+/// What deciding a change in `spaces` reads first, for an account that has proved `address`. A use
+/// case that knows these early reads them in a round trip that it makes anyway.
+pub fn standing_keys(
+    head: &Tenant,
+    account: AccountId,
+    address: Option<&Email>,
+    spaces: &[SpaceId],
+) -> Vec<Key> {
+    let tenant = head.id;
+    let mut keys = vec![accounts::account(account).key, members::seat(tenant, account).key];
+    keys.extend(spaces.iter().map(|space| members::membership(*space, account).key));
+    keys.extend(spaces.iter().map(|space| tenants::space(*space).key));
+
+    for who in address.map(Email::digest).into_iter().chain([account.digest()]) {
+        keys.push(restrictions::list(tenant, &who).key);
+        if head.has_format_1_records() {
+            keys.extend(
+                spaces.iter().chain([&tenant]).map(|id| restrictions::exclusion(*id, &who).key),
+            );
+        }
+    }
+    if head.directory_users > 0 {
+        keys.extend(directory::pointers_to(tenant, account, address).into_iter().map(|at| at.key));
+    }
+    if let Some(address) = address {
+        keys.push(invitations::recipient(tenant, address).key);
+        if head.security.confine_to_domains {
+            keys.push(domains::domain(tenant, &DomainName::of(address)).key);
+        }
+    }
+    keys
+}
+
+/// A decision of the gate, with what it was read from.
+#[derive(Debug)]
+pub(super) struct Judgement {
+    pub decision: Decision,
+    pub lists: Lists,
+}
+
+impl Reader {
+    /// Whether the gate would let `change` through for `account`, which need not be stored.
+    pub async fn would_allow(
+        &mut self,
+        head: &Tenant,
+        account: &Account,
+        change: &Change,
+        basis: Basis<'_>,
+    ) -> Result<()> {
+        self.judge(head, account.id, Some(account), change, basis).await.map(drop)
+    }
+
+    /// `account` is None if it has been erased.
+    pub(super) async fn judge(
+        &mut self,
+        head: &Tenant,
+        id: AccountId,
+        account: Option<&Account>,
+        change: &Change,
+        basis: Basis<'_>,
+    ) -> Result<Judgement> {
+        let address = account.and_then(Account::proved_email);
+        self.unit.load(standing_keys(head, id, address, &change.spaces())).await?;
+        let mut lists = self.restriction_lists(head.id, id, account).await?;
+        let mut standing = self.seat_and_restrictions(head, id, account, &lists).await?;
+
+        let (deactivated, linked_user) = self.directory_word(head, id, address, basis).await?;
+        standing.deactivated = deactivated;
+        standing.in_verified_domain = head.security.confine_to_domains
+            && self.is_in_a_verified_domain(head.id, address).await?;
+
+        let mut workspaces = self.add_workspaces(head, &mut standing, change, basis).await?;
+        let groups = self.groups_at_stake(head, &standing, change).await?;
+        let is_at_stake = |group: &&Group| {
+            change.concerns_every_workspace()
+                || change.group_named() == Some((group.space, group.id))
+        };
+        let carried = groups.iter().filter(is_at_stake).flat_map(|it| it.workspace_roles.keys());
+        workspaces.extend(carried);
+
+        let grantor = match basis.principal() {
+            Some(who) => Some(self.grantor(who, head.id, workspaces.clone()).await?),
+            None => None,
+        };
+        let workspaces = self.existing_workspaces(&workspaces).await?;
+        standing.restrictions.retain(|it| it.space == head.id || workspaces.contains(&it.space));
+        let mut exclusions = Vec::new();
+        if head.has_format_1_records() {
+            let spaces = workspaces.iter().copied().chain([head.id]).collect();
+            exclusions = self.new_exclusions(&mut lists, &spaces).await?;
+        }
+
+        let position = head.log.next(self.now);
+        let tenant = TenantState {
+            head,
+            workspaces: &workspaces,
+            roles: &self.roles,
+            groups: &groups,
+            position,
+        };
+        format_1::upgrade(&tenant, &mut standing, &exclusions, linked_user.as_ref());
+        let decision = gate::decide(&tenant, &standing, change, &Authority { basis, grantor })?;
+        Ok(Judgement { decision, lists })
+    }
+
+    async fn seat_and_restrictions(
+        &mut self,
+        head: &Tenant,
+        id: AccountId,
+        account: Option<&Account>,
+        lists: &Lists,
+    ) -> Result<Standing> {
+        let seat = self.unit.get(members::seat(head.id, id)).await?;
+        let mut standing = match (account, &seat) {
+            (Some(account), _) => {
+                Standing::stranger(id, account.profile.clone(), account.last_sign_in())
+            }
+            (None, Some(seat)) => Standing::stranger(id, seat.profile().clone(), seat.signed_in()),
+            (None, None) => return Err(Error::not_found("account")),
+        };
+        standing.memberships.extend(seat.map(|seat| (head.id, seat)));
+        standing.restrictions = lists.restrictions();
+        Ok(standing)
+    }
+
+    /// Whether any user that the person answers to is inactive, and the user that they were linked to.
+    async fn directory_word(
+        &mut self,
+        head: &Tenant,
+        account: AccountId,
+        address: Option<&Email>,
+        basis: Basis<'_>,
+    ) -> Result<(bool, Option<DirectoryUser>)> {
+        let speaking = if let Basis::Directory { user, .. } = basis { Some(user) } else { None };
+        let mut is_deactivated = speaking.is_some_and(|user| !user.description.active);
+        let mut linked = None;
+        if head.directory_users == 0 {
+            return Ok((is_deactivated, linked));
+        }
+        for at in directory::pointers_to(head.id, account, address) {
+            let is_the_link = at.key == directory::by_account(head.id, account).key;
+            let Some(pointer) = self.unit.get(at).await? else { continue };
+            let id = DirectoryUserId(pointer.id);
+            let user = match speaking.filter(|user| user.id == id) {
+                Some(user) => Some(user.clone()),
+                None => self.unit.get(directory::user(head.id, id)).await?,
+            };
+            is_deactivated |= user.as_ref().is_some_and(|user| !user.description.active);
+            linked = linked.or(user.filter(|_| is_the_link));
+        }
+        Ok((is_deactivated, linked))
+    }
+
+    /// Adds their memberships of the workspaces that the standing or the change names, and returns those.
+    async fn add_workspaces(
+        &mut self,
+        head: &Tenant,
+        standing: &mut Standing,
+        change: &Change,
+        basis: Basis<'_>,
+    ) -> Result<BTreeSet<SpaceId>> {
+        let account = standing.account;
+        let mut named = &standing.workspaces_named() | &change.workspaces_named();
+
+        // Format 1 kept a removal from a workspace where only the ended membership leads to it.
+        let is_returning =
+            matches!(change, Change::Join { .. }) && !standing.memberships.is_empty();
+        let ended_ones_too = is_returning && head.has_format_1_records();
+        let has_some = standing.seat().is_some_and(|seat| seat.workspaces() > 0);
+        if change.concerns_every_workspace() && (has_some || ended_ones_too) {
+            let all = self.workspace_memberships(head.id, account).await?;
+            named.extend(
+                all.iter().filter(|it| it.is_live() || ended_ones_too).map(|it| it.space()),
+            );
+        }
+
+        let theirs = named
+            .iter()
+            .flat_map(|id| [tenants::space(*id).key, members::membership(*id, account).key]);
+        let grantors = basis
+            .principal()
+            .into_iter()
+            .flat_map(|who| named.iter().flat_map(move |id| access_keys(who, *id)));
+        let keys = Vec::from_iter(theirs.chain(grantors));
+        self.unit.load(keys).await?;
+        for workspace in self.existing_workspaces(&named).await? {
+            let membership = self.unit.get(members::membership(workspace, account)).await?;
+            standing.memberships.extend(membership.map(|it| (workspace, it)));
+        }
+        Ok(named)
+    }
+
+    /// The person's groups and the one that the change names. It adds every role at stake to the book.
+    async fn groups_at_stake(
+        &mut self,
+        head: &Tenant,
+        standing: &Standing,
+        change: &Change,
+    ) -> Result<Vec<Group>> {
+        let mut groups = self
+            .groups_and_roles_of(head.id, &Vec::from_iter(standing.memberships.values()))
+            .await?;
+        if let Some((space, id)) = change.group_named()
+            && groups.iter().all(|group| group.id != id)
+        {
+            groups.extend(self.unit.get(tenants::group(space, id)).await?);
+        }
+
+        let mut roles = change.roles_named();
+        roles.extend(groups.iter().flat_map(Group::all_roles));
+        roles.extend(standing.restrictions.iter().flat_map(|it| it.measure.roles_named()));
+        self.load_roles(head.id, Vec::from_iter(roles)).await?;
+        Ok(groups)
+    }
+}

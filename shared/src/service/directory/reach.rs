@@ -1,0 +1,144 @@
+//! Which accounts a directory's user stands for.
+
+use crate::commit::{Tx, standing_keys};
+use crate::domain::account::Account;
+use crate::domain::directory::{Description, DirectoryUser};
+use crate::domain::email::Email;
+use crate::domain::error::Result;
+use crate::domain::id::{AccountId, DirectoryUserId};
+use crate::domain::membership::Membership;
+use crate::service::addresses::Holders;
+use crate::store::records::members::{self, Order, Section};
+use crate::store::records::{accounts, directory};
+use crate::store::{PageRequest, Table};
+
+/// An account that a user's word reaches.
+pub(super) struct Reached {
+    pub account: Account,
+    pub seat: Option<Membership>,
+}
+
+impl Reached {
+    pub fn holds(&self, address: Option<&Email>) -> bool {
+        address.is_some() && self.account.proved_email() == address
+    }
+
+    pub fn is_member(&self) -> bool {
+        self.seat.as_ref().is_some_and(Membership::is_counted)
+    }
+
+    pub fn is_owner(&self) -> bool {
+        self.seat.as_ref().is_some_and(Membership::is_active_owner)
+    }
+}
+
+pub(super) async fn holders_of(table: &Table, user: &Description) -> Result<Holders> {
+    Holders::of(table, user.addresses().iter().collect()).await
+}
+
+/// The holders of the user's addresses. The standing of the linked accounts is read meanwhile.
+pub(super) async fn look_up_holders(tx: &mut Tx, user: &DirectoryUser) -> Result<Holders> {
+    let (table, address) = (tx.table(), user.description.email.as_ref());
+    let keys =
+        user.accounts().flat_map(|id| standing_keys(&tx.tenant, id, address, &[tx.tenant.id]));
+    let keys =
+        Vec::from_iter(keys.chain(directory::name_keys(user.organization, &user.description)));
+    Ok(tokio::try_join!(holders_of(&table, &user.description), tx.unit.load(keys))?.0)
+}
+
+/// Format 1 left no pointer from an address to an account that proved it by a mailed token, and gets
+/// one only at that account's next request. Until then, the rosters' index of emails finds it.
+pub(super) async fn add_holders_of_format_1(
+    tx: &Tx,
+    user: &DirectoryUser,
+    holders: &mut Holders,
+) -> Result<()> {
+    const MOST: usize = 20;
+    for address in user.description.addresses().iter().filter(|_| tx.tenant.has_format_1_records())
+    {
+        let starting = |section| {
+            members::starting_with(user.organization, section, Order::Email, address.as_str())
+        };
+        let has_it = |_, seat: &Membership| seat.profile().email.as_ref() == Some(address);
+        let ranges = [Section::Members, Section::Guests].map(starting);
+        for seat in tx.table().page(&ranges, &PageRequest::first(MOST), has_it).await?.items {
+            holders.add(seat.account(), address);
+        }
+    }
+    Ok(())
+}
+
+/// The linked accounts and those that hold one of the user's addresses. Owners come first, since only
+/// for them can the word be refused; then the other members.
+pub(super) async fn reached(
+    tx: &mut Tx,
+    user: &DirectoryUser,
+    holders: &Holders,
+) -> Result<Vec<Reached>> {
+    let (root, addresses) = (user.organization, user.description.addresses());
+    let linked = user.accounts().map(|id| (id, user.description.email.as_ref()));
+    let candidates =
+        Vec::from_iter(linked.chain(holders.each().map(|(id, email)| (id, Some(email)))));
+    let keys =
+        candidates.iter().flat_map(|(id, email)| standing_keys(&tx.tenant, *id, *email, &[root]));
+    let keys = Vec::from_iter(keys);
+    tx.unit.load(keys).await?;
+
+    let mut reached: Vec<Reached> = Vec::new();
+    for (id, _) in candidates {
+        let Some(account) = tx.unit.get(accounts::account(id)).await? else { continue };
+        let holds_one = account.proved_email().is_some_and(|email| addresses.contains(email));
+        if (holds_one || user.is_linked_to(id)) && reached.iter().all(|it| it.account.id != id) {
+            reached.push(Reached { account, seat: tx.membership(root, id).await? });
+        }
+    }
+    reached.sort_by_key(|it| (!it.is_owner(), !it.is_member()));
+    Ok(reached)
+}
+
+/// Links the accounts that hold the user's email or, if there are none, their user name.
+pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reached]) -> Result<()> {
+    // An erasure unlinks only the users of the tenants that it knows of.
+    for gone in
+        Vec::from_iter(user.accounts().filter(|id| reached.iter().all(|it| it.account.id != *id)))
+    {
+        user.unlink(gone);
+    }
+
+    let email = user.description.email.clone();
+    let address = match reached.iter().any(|it| it.holds(email.as_ref())) {
+        true => email,
+        false => user.description.user_name_address(),
+    };
+    for holder in reached.iter().filter(|it| it.holds(address.as_ref())) {
+        if is_free(tx, user, &holder.account).await? {
+            user.link(holder.account.id);
+        }
+    }
+    Ok(())
+}
+
+/// An account is linked to one user at most. A user who has moved away from it gives it up.
+async fn is_free(tx: &mut Tx, user: &DirectoryUser, account: &Account) -> Result<bool> {
+    let Some(mut other) = linked_user(tx, user, account.id).await?.filter(|it| it.id != user.id)
+    else {
+        return Ok(true);
+    };
+    if other.description.active && other.has_moved_from(account) {
+        other.unlink(account.id);
+        tx.unit.put(&other)?;
+        return Ok(true);
+    }
+    Ok(false)
+}
+
+async fn linked_user(
+    tx: &mut Tx,
+    user: &DirectoryUser,
+    account: AccountId,
+) -> Result<Option<DirectoryUser>> {
+    let Some(link) = tx.unit.get(directory::by_account(user.organization, account)).await? else {
+        return Ok(None);
+    };
+    tx.unit.get(directory::user(user.organization, DirectoryUserId(link.id))).await
+}
