@@ -24,6 +24,7 @@ mod organizations;
 mod projects;
 mod returning;
 mod roles;
+pub mod rules;
 mod scim;
 mod webhooks;
 mod workspaces;

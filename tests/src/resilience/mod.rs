@@ -7,3 +7,4 @@ mod histories;
 mod outages;
 mod parsers;
 mod stored_format;
+mod stored_restrictions;

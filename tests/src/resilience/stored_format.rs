@@ -2,6 +2,7 @@
 //!
 //! Each dump in `tests/fixtures` holds every type of item, and the answers that were given on it.
 //! Never change one. After a change to the format, add another with `MUSTER_TEST_DUMP=name`.
+//! Those named `*-restrictions` belong to `stored_restrictions.rs`.
 
 use std::collections::BTreeSet;
 
@@ -54,9 +55,9 @@ const READS: [&str; 16] = [
 ];
 
 /// Far enough ahead that the dump's time can be reached again, by moving the clock, for decades.
-const DUMPED_AT: i64 = 4_000_000_000;
+pub const DUMPED_AT: i64 = 4_000_000_000;
 
-fn world_at(seconds: i64, settings: &[(&str, &str)]) -> World {
+pub fn world_at(seconds: i64, settings: &[(&str, &str)]) -> World {
     let settings = [settings, &[("MUSTER_LAST_ACTIVE_SECONDS", "86400")]].concat();
     let world = World::start(World::options(&settings));
     world.advance(seconds - jsonwebtoken::get_current_timestamp() as i64);
@@ -146,7 +147,9 @@ fn every_committed_dump_opens_whole() {
         )
         .unwrap();
     }
-    let files = Vec::from_iter(std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().path()));
+    let mut files =
+        Vec::from_iter(std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().path()));
+    files.retain(|file| !file.to_string_lossy().ends_with("-restrictions.table.json"));
     assert!(!files.is_empty());
     for file in files {
         let dump: Value = std::fs::read_to_string(file).unwrap().parse().unwrap();

@@ -9,6 +9,7 @@ macro_rules! j {
 mod calls;
 mod client;
 mod crowd;
+mod directory;
 mod faults;
 mod process;
 mod space;
@@ -20,6 +21,7 @@ use std::time::{Duration, Instant};
 
 pub use calls::{Call, read_units, round_trips, write_units};
 pub use client::{Client, Reply, Shape};
+pub use directory::Directory;
 pub use faults::{Faults, Weather};
 pub use process::{Lambda, binary, muster};
 pub use serde_json::Value;

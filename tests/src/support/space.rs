@@ -143,6 +143,14 @@ impl Space {
         self.owner.all(self.at(&format!("/members{query}")))
     }
 
+    #[track_caller]
+    pub fn lists(&self, person: &Person, status: &str) -> bool {
+        self.members(&format!("?status={status}"))
+            .items()
+            .iter()
+            .any(|it| it["user_id"] == person.id)
+    }
+
     /// The changes in the audit log, newest first.
     #[track_caller]
     pub fn changes(&self) -> Value {

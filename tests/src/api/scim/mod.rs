@@ -2,27 +2,6 @@ mod ways_in;
 
 use crate::support::*;
 
-struct Directory(Client);
-
-impl Directory {
-    fn provision(&self, email: &str) -> String {
-        let user = j!({ "userName": email, "emails": [{ "value": email, "type": "work", "primary": true }], "active": true });
-        format!("/scim/v2/Users/{}", self.0.post("/scim/v2/Users", user).created().text("id"))
-    }
-
-    fn patch(&self, path: &str, operations: Value) -> Reply {
-        self.0.patch(path, j!({ "schemas": ["urn:ietf:params:scim:api:messages:2.0:PatchOp"], "Operations": operations }))
-    }
-
-    fn set_active(&self, path: &str, active: bool) -> Reply {
-        self.patch(path, j!([{ "op": "replace", "value": { "active": active } }]))
-    }
-
-    fn find(&self, kind: &str, filter: &str) -> Reply {
-        self.0.get(format!("/scim/v2/{kind}?filter={}", filter.replace(' ', "+")))
-    }
-}
-
 fn setup() -> (World, Space, Directory) {
     let world = World::new();
     let org = world.person("Alice").organization("acme");

@@ -1,6 +1,6 @@
 //! A directory is no way around a removal, a deactivation, or the rule on granting.
 
-use super::{Directory, id, setup};
+use super::{id, setup};
 use crate::support::*;
 
 fn bob(world: &World, verified: bool) -> Person {

@@ -1,0 +1,4 @@
+//! The rules that hold across routes, a file to a rule.
+
+pub mod company;
+pub mod restriction_kinds;
