@@ -2,7 +2,7 @@
 
 use crate::support::*;
 
-struct Browser {
+pub struct Browser {
     client: Client,
     csrf: String,
 }
@@ -24,7 +24,7 @@ fn authorize(world: &World, email: &str, next: &str) -> (Client, String) {
 }
 
 impl Browser {
-    fn of(world: &World, person: &Person) -> Self {
+    pub fn of(world: &World, person: &Person) -> Self {
         let (attempt, callback) = authorize(world, &person.email, "");
         let client = world.nobody.with("cookie", cookie(&attempt.get(callback)));
         Self {
@@ -35,7 +35,7 @@ impl Browser {
     }
 
     #[track_caller]
-    fn read(&self, path: &str) -> String {
+    pub fn read(&self, path: &str) -> String {
         let reply = self.client.get(path);
         assert_eq!(reply.status, 200, "{path}: {}", reply.text);
         reply.text

@@ -95,6 +95,14 @@ impl Company {
         self.org.at(&format!("/groups/{}/members/{}", self.secrets.text("group"), person.id))
     }
 
+    /// Adds someone whose role in the organization reaches only `site`.
+    #[track_caller]
+    pub fn add_confined(&self, person: &Person, role: &str) {
+        let request =
+            j!({ "user_id": person.id, "role": role, "managed_project_ids": [self.site.id] });
+        self.alice.post(self.org.at("/members"), request).created();
+    }
+
     #[track_caller]
     pub fn erase(&self, person: &Person) {
         person.delete("/api/v1/me").ok();
@@ -137,4 +145,11 @@ impl Company {
 pub fn assert_none(faults: impl IntoIterator<Item = String>) {
     let faults = Vec::from_iter(faults);
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
+}
+
+/// A yes or a no will do, but not a failure, which would pass for a refusal.
+#[track_caller]
+pub fn answered(reply: Reply) {
+    let is_answer = reply.status < 500 && ![400, 401, 422, 429].contains(&reply.status);
+    assert!(is_answer, "{} answered {}", reply.request, reply.text);
 }

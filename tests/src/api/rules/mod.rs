@@ -2,3 +2,9 @@
 
 pub mod company;
 pub mod restriction_kinds;
+
+mod directory;
+mod gains;
+mod rank;
+mod restrictions;
+mod shown;

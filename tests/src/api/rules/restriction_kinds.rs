@@ -1,6 +1,6 @@
 //! Each way to hold a person back, and each way that they can try to get around it alone.
 
-use super::company::{CREATE, Company, INVITE, Place, VIEW};
+use super::company::{CREATE, Company, INVITE, Place, VIEW, answered};
 use crate::support::*;
 
 /// What the person was beforehand.
@@ -62,7 +62,7 @@ impl Restriction {
         assert!(self.holds(company, person), "{self:?} took nothing");
     }
 
-    fn bring_in(self, company: &Company, person: &Person) {
+    pub fn bring_in(self, company: &Company, person: &Person) {
         let Self(who, _, place) = self;
         match who {
             Who::Admin => _ = company.use_old_link(person, place).ok(),
@@ -79,7 +79,7 @@ impl Restriction {
         }
     }
 
-    fn hold_back(self, company: &Company, person: &Person) {
+    pub fn hold_back(self, company: &Company, person: &Person) {
         let Self(_, measure, place) = self;
         let (Company { alice, directory, .. }, space) = (company, company.space(place));
         let user = || directory.user(&person.email).unwrap();
@@ -234,11 +234,4 @@ impl Evasion {
             }
         }
     }
-}
-
-/// A yes or a no will do, but not a failure, which would pass for a refusal.
-#[track_caller]
-fn answered(reply: Reply) {
-    let is_answer = reply.status < 500 && ![400, 401, 422, 429].contains(&reply.status);
-    assert!(is_answer, "{} answered {}", reply.request, reply.text);
 }
