@@ -2,5 +2,6 @@
 
 mod drift;
 mod lambdas;
+mod layers;
 mod local;
 mod tokens;

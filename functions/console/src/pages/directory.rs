@@ -30,12 +30,12 @@ struct Directory {
 
 impl Directory {
     /// A badge's class and its words.
-    fn standing(&self, Provisioned { user, seat }: &Provisioned) -> (&'static str, &'static str) {
+    fn badge(&self, Provisioned { user, seat }: &Provisioned) -> (&'static str, &'static str) {
         match seat.as_ref().map(|seat| seat.status()) {
             Some(Status::Active) => ("active", "Member"),
             _ if !user.description.active => ("suspended", "Deactivated"),
             Some(_) => ("suspended", "Suspended here"),
-            None if user.account.is_some() => ("removed", "Not a member"),
+            None if user.accounts().next().is_some() => ("removed", "Not a member"),
             None => ("pending", "Yet to sign in"),
         }
     }
