@@ -62,6 +62,10 @@ pub enum Cleanup {
     SyncProfile {
         account: AccountId,
     },
+    /// Moves what format 1 held against people into their lists of restrictions.
+    Upgrade {
+        tenant: SpaceId,
+    },
     /// Logs the memberships that one change began, where its own transaction had no room for that.
     LogAdditions {
         tenant: SpaceId,

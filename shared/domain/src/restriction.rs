@@ -128,7 +128,8 @@ pub struct RestrictionList {
     /// The digest of the account's id or of the address, so that nothing personal outlives an erasure.
     pub who: Digest,
     pub restrictions: Vec<Restriction>,
-    /// For each space, the log position of the format 1 record that this list has taken in.
+    /// For each space, the log position of the format 1 record that this list has taken in, or 0 for
+    /// one that it has yet to.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub upgraded: BTreeMap<SpaceId, u64>,
 }
@@ -140,6 +141,14 @@ impl RestrictionList {
 
     pub fn is_empty(&self) -> bool {
         self.restrictions.is_empty() && self.upgraded.is_empty()
+    }
+
+    pub fn note_exclusion_in(&mut self, space: SpaceId) {
+        self.upgraded.entry(space).or_insert(0);
+    }
+
+    pub fn spaces_with_unread_exclusions(&self) -> impl Iterator<Item = SpaceId> {
+        self.upgraded.iter().filter(|(_, seq)| **seq == 0).map(|(space, _)| *space)
     }
 
     /// The list of an address whose user the directory has deleted, whether or not anybody holds it.

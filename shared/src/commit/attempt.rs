@@ -47,6 +47,11 @@ impl Context {
             let is_resumed = resumed.is_some();
             let tx = if is_resumed { resumed } else { Tx::begin(self, space).await? };
             let Some(mut tx) = tx else { return Ok(None) };
+            if tx.tenant.upgraded.is_none() {
+                // The change is then decided afresh, on what the upgrade has written.
+                Box::pin(tx.start_upgrade()).await?;
+                return Err(Error::contended());
+            }
             let keys = std::mem::take(&mut *read_last_time.lock().map_err(Error::internal)?);
             tx.unit.load(keys).await?;
             let log = tx.tenant.log;

@@ -21,6 +21,7 @@ impl Reader {
         mut workspaces: BTreeSet<SpaceId>,
     ) -> Result<Grantor> {
         workspaces.insert(space);
+        workspaces.retain(|id| !id.is_root());
         self.unit
             .load(Vec::from_iter(workspaces.iter().flat_map(|id| access_keys(who, *id))))
             .await?;

@@ -2,6 +2,7 @@
 
 mod access;
 mod attempt;
+mod batch;
 mod context;
 mod grantor;
 mod identity;
@@ -15,8 +16,10 @@ mod roles;
 mod roster;
 mod standing;
 mod transaction;
+mod upgrade;
 
 pub(crate) use access::access_keys;
+pub(crate) use batch::Batch;
 pub use context::{App, Caller, Clock, Context, Idempotency, Origin, Person};
 pub(crate) use identity::{Identity, unauthenticated};
 pub(crate) use reader::Reader;

@@ -32,6 +32,11 @@ impl Lists {
         self.of_account.restrictions.iter().chain(of_others).cloned().collect()
     }
 
+    pub fn spaces_with_unread_exclusions(&self) -> BTreeSet<SpaceId> {
+        let lists = self.of_address.iter().map(|(list, _)| list).chain([&self.of_account]);
+        lists.flat_map(RestrictionList::spaces_with_unread_exclusions).collect()
+    }
+
     fn is_own(&self, restriction: &Restriction) -> bool {
         restriction.account.as_ref() == Some(&self.of_account.who)
     }

@@ -32,8 +32,8 @@ impl Tx {
         basis: Basis<'_>,
     ) -> Result<bool> {
         let (head, account) = (self.tenant.clone(), self.unit.get(accounts::account(id)).await?);
-        let judgement = Box::pin(self.judge(&head, id, account.as_ref(), change, basis)).await?;
-        let decision = &judgement.decision;
+        let (decision, lists) =
+            Box::pin(self.judge(&head, id, account.as_ref(), change, basis)).await?;
         if !decision.changes_anything {
             return Ok(false);
         }
@@ -59,7 +59,7 @@ impl Tx {
         for approved in &decision.writes {
             self.put_membership(approved).await?;
         }
-        self.put_restrictions(&judgement.lists, &decision.standing.restrictions).await?;
+        self.put_restrictions(&lists, &decision.standing.restrictions).await?;
         if let Some(account) = account.filter(|_| !joined.is_empty()) {
             self.note_joining(account, &joined, change).await?;
         }

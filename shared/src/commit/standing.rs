@@ -14,7 +14,7 @@ use crate::domain::gate::{
     self, Authority, Basis, Change, Decision, Standing, TenantState, format_1,
 };
 use crate::domain::group::Group;
-use crate::domain::id::{AccountId, DirectoryUserId, SpaceId};
+use crate::domain::id::{AccountId, DirectoryUserId, Principal, SpaceId};
 use crate::domain::tenant::Tenant;
 use crate::store::Key;
 use crate::store::records::{
@@ -54,11 +54,13 @@ pub fn standing_keys(
     keys
 }
 
-/// A decision of the gate, with what it was read from.
+/// A standing, with all else that deciding one change to it takes.
 #[derive(Debug)]
-pub(super) struct Judgement {
-    pub decision: Decision,
+pub(super) struct Reading {
+    pub standing: Standing,
     pub lists: Lists,
+    workspaces: BTreeSet<SpaceId>,
+    groups: Vec<Group>,
 }
 
 impl Reader {
@@ -73,7 +75,8 @@ impl Reader {
         self.judge(head, account.id, Some(account), change, basis).await.map(drop)
     }
 
-    /// `account` is None if it has been erased.
+    /// Returns the gate's decision, and the lists that the restrictions were read from. `account` is None
+    /// if it has been erased.
     pub(super) async fn judge(
         &mut self,
         head: &Tenant,
@@ -81,7 +84,26 @@ impl Reader {
         account: Option<&Account>,
         change: &Change,
         basis: Basis<'_>,
-    ) -> Result<Judgement> {
+    ) -> Result<(Decision, Lists)> {
+        let reading = self.read_standing(head, id, account, change, basis).await?;
+        let grantor = match basis.principal() {
+            Some(who) => Some(self.grantor(who, head.id, reading.workspaces.clone()).await?),
+            None => None,
+        };
+        let tenant = self.tenant_state(head, &reading.workspaces, &reading.groups);
+        let decision =
+            gate::decide(&tenant, &reading.standing, change, &Authority { basis, grantor })?;
+        Ok((decision, reading.lists))
+    }
+
+    pub(super) async fn read_standing(
+        &mut self,
+        head: &Tenant,
+        id: AccountId,
+        account: Option<&Account>,
+        change: &Change,
+        basis: Basis<'_>,
+    ) -> Result<Reading> {
         let address = account.and_then(Account::proved_email);
         self.unit.load(standing_keys(head, id, address, &change.spaces())).await?;
         let mut lists = self.restriction_lists(head.id, id, account).await?;
@@ -92,38 +114,41 @@ impl Reader {
         standing.in_verified_domain = head.security.confine_to_domains
             && self.is_in_a_verified_domain(head.id, address).await?;
 
-        let mut workspaces = self.add_workspaces(head, &mut standing, change, basis).await?;
+        let mut named = self.workspaces_named(&standing, change).await?;
+        named.extend(lists.spaces_with_unread_exclusions());
+        self.add_memberships(&mut standing, &named, basis).await?;
         let groups = self.groups_at_stake(head, &standing, change).await?;
         let is_at_stake = |group: &&Group| {
             change.concerns_every_workspace()
                 || change.group_named() == Some((group.space, group.id))
         };
-        let carried = groups.iter().filter(is_at_stake).flat_map(|it| it.workspace_roles.keys());
-        workspaces.extend(carried);
+        named.extend(groups.iter().filter(is_at_stake).flat_map(|it| it.workspace_roles.keys()));
 
-        let grantor = match basis.principal() {
-            Some(who) => Some(self.grantor(who, head.id, workspaces.clone()).await?),
-            None => None,
-        };
-        let workspaces = self.existing_workspaces(&workspaces).await?;
+        let workspaces = self.existing_workspaces(&named).await?;
         standing.restrictions.retain(|it| it.space == head.id || workspaces.contains(&it.space));
         let mut exclusions = Vec::new();
         if head.has_format_1_records() {
             let spaces = workspaces.iter().copied().chain([head.id]).collect();
             exclusions = self.new_exclusions(&mut lists, &spaces).await?;
         }
-
-        let position = head.log.next(self.now);
-        let tenant = TenantState {
-            head,
-            workspaces: &workspaces,
-            roles: &self.roles,
-            groups: &groups,
-            position,
-        };
+        let tenant = self.tenant_state(head, &workspaces, &groups);
         format_1::upgrade(&tenant, &mut standing, &exclusions, linked_user.as_ref());
-        let decision = gate::decide(&tenant, &standing, change, &Authority { basis, grantor })?;
-        Ok(Judgement { decision, lists })
+        Ok(Reading { standing, lists, workspaces, groups })
+    }
+
+    fn tenant_state<'a>(
+        &'a self,
+        head: &'a Tenant,
+        workspaces: &'a BTreeSet<SpaceId>,
+        groups: &'a [Group],
+    ) -> TenantState<'a> {
+        TenantState {
+            head,
+            workspaces,
+            roles: &self.roles,
+            groups,
+            position: head.log.next(self.now),
+        }
     }
 
     async fn seat_and_restrictions(
@@ -174,43 +199,41 @@ impl Reader {
         Ok((is_deactivated, linked))
     }
 
-    /// Adds their memberships of the workspaces that the standing or the change names, and returns those.
-    async fn add_workspaces(
+    /// The workspaces that the standing or the change singles out.
+    async fn workspaces_named(
         &mut self,
-        head: &Tenant,
-        standing: &mut Standing,
+        standing: &Standing,
         change: &Change,
-        basis: Basis<'_>,
     ) -> Result<BTreeSet<SpaceId>> {
-        let account = standing.account;
         let mut named = &standing.workspaces_named() | &change.workspaces_named();
-
-        // Format 1 kept a removal from a workspace where only the ended membership leads to it.
-        let is_returning =
-            matches!(change, Change::Join { .. }) && !standing.memberships.is_empty();
-        let ended_ones_too = is_returning && head.has_format_1_records();
-        let has_some = standing.seat().is_some_and(|seat| seat.workspaces() > 0);
-        if change.concerns_every_workspace() && (has_some || ended_ones_too) {
-            let all = self.workspace_memberships(head.id, account).await?;
-            named.extend(
-                all.iter().filter(|it| it.is_live() || ended_ones_too).map(|it| it.space()),
-            );
+        if let Some(seat) = standing.seat().filter(|seat| seat.workspaces() > 0)
+            && change.concerns_every_workspace()
+        {
+            let all = self.workspace_memberships(seat.space(), standing.account).await?;
+            named.extend(all.iter().filter(|it| it.is_live()).map(|it| it.space()));
         }
+        Ok(named)
+    }
 
-        let theirs = named
-            .iter()
-            .flat_map(|id| [tenants::space(*id).key, members::membership(*id, account).key]);
-        let grantors = basis
-            .principal()
-            .into_iter()
-            .flat_map(|who| named.iter().flat_map(move |id| access_keys(who, *id)));
-        let keys = Vec::from_iter(theirs.chain(grantors));
-        self.unit.load(keys).await?;
-        for workspace in self.existing_workspaces(&named).await? {
+    /// Adds their memberships of `workspaces`. The grantor's are read in the same round trip.
+    async fn add_memberships(
+        &mut self,
+        standing: &mut Standing,
+        workspaces: &BTreeSet<SpaceId>,
+        basis: Basis<'_>,
+    ) -> Result<()> {
+        let account = standing.account;
+        let people = Vec::from_iter(
+            basis.principal().into_iter().chain([Principal::Person { id: account }]),
+        );
+        let keys =
+            workspaces.iter().flat_map(|id| people.iter().flat_map(|who| access_keys(*who, *id)));
+        self.unit.load(Vec::from_iter(keys)).await?;
+        for workspace in self.existing_workspaces(workspaces).await? {
             let membership = self.unit.get(members::membership(workspace, account)).await?;
             standing.memberships.extend(membership.map(|it| (workspace, it)));
         }
-        Ok(named)
+        Ok(())
     }
 
     /// The person's groups and the one that the change names. It adds every role at stake to the book.

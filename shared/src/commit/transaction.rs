@@ -4,6 +4,7 @@
 //! audit entry and the head in one transaction, on condition that the head has not moved. So nothing
 //! that it read can have changed, and a tenant's changes happen one after another.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::{Deref, DerefMut};
 
@@ -68,7 +69,6 @@ impl Tx {
     pub(crate) async fn begin(cx: &Context, space: SpaceId) -> Result<Option<Self>> {
         let mut reader = Reader::new(cx);
         let tenant = reader.tenant(space).await?;
-        let tenant = tenant.map(|it| Tenant { upgraded: Some(it.upgraded_at()), ..it });
         reader.unit.pin(tenants::head(space).key);
         Ok(tenant
             .map(|tenant| Self { as_read: Some(tenant.clone()), ..Self::founding(reader, tenant) }))
@@ -94,7 +94,11 @@ impl Tx {
     pub fn record(&mut self, draft: Draft) -> Result<()> {
         const ENTRY_AND_POINTER: usize = 2;
         let mut left_over: BTreeMap<AccountId, Vec<SpaceId>> = BTreeMap::new();
-        for member in std::mem::take(&mut self.additions) {
+        let mut additions = std::mem::take(&mut self.additions);
+        // The organization's first, and then the newest workspaces'.
+        additions
+            .sort_by_key(|it| (!it.membership.space().is_root(), Reverse(it.membership.space())));
+        for member in additions {
             let added = member.added();
             if (&added.action, &added.resource_id) == (&draft.action, &draft.resource_id) {
                 continue;

@@ -4,8 +4,9 @@ use axum::extract::FromRequestParts;
 use axum::http::header::{AUTHORIZATION, USER_AGENT};
 use axum::http::request::Parts;
 
+use super::api::Api;
+use super::edge::Arrival;
 use super::problem::{Answer, HttpError};
-use super::{Api, Arrival};
 use crate::commit::{Caller, Context, Origin};
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::secret::{Purpose, Token};

@@ -14,7 +14,7 @@ use axum::response::{IntoResponse, Response};
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use tracing::Instrument;
 
-use super::Api;
+use super::api::Api;
 use super::problem::HttpError;
 use crate::commit::Idempotency;
 use crate::domain::error::{Code, Error, Result};

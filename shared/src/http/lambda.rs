@@ -10,7 +10,9 @@ use lambda_http::request::RequestContext;
 use lambda_http::{Request, RequestExt, service_fn};
 use tower::ServiceExt;
 
-use super::{Api, Arrival, finish};
+use super::api::Api;
+use super::edge::Arrival;
+use super::finish;
 use crate::commit::Clock;
 use crate::settings::Settings;
 use crate::store::Key;

@@ -10,8 +10,9 @@ use serde::Deserialize;
 use url::form_urlencoded;
 use utoipa::IntoParams;
 
+use super::api::Api;
+use super::input::Query;
 use super::problem::{Answer, HttpError};
-use super::{Api, Query};
 use crate::domain::error::Error;
 use crate::domain::limits::PAGE_ITEMS;
 use crate::store::{Page, PageRequest};

@@ -3,8 +3,9 @@
 use axum::extract::{FromRequestParts, MatchedPath};
 use axum::http::request::Parts;
 
+use super::api::{Api, Routes};
+use super::input::Params;
 use super::problem::{Answer, HttpError};
-use super::{Api, Params, Routes};
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::space::{Kind, SpaceName};
 use crate::service::SpaceRef;

@@ -17,7 +17,7 @@ use crate::domain::group::Group;
 use crate::domain::id::{self, GroupId, SpaceId};
 use crate::domain::role::{OWNER, Role, RoleIds, RoleRef};
 use crate::domain::rules::may_change_holders_of;
-use crate::domain::space::{Space, SpaceName};
+use crate::domain::space::SpaceName;
 use crate::domain::text::Name;
 use crate::domain::{limits, permission};
 use crate::store::records::tenants;
@@ -189,20 +189,6 @@ pub(super) async fn blank(tx: &Tx, current: &CurrentSpace, name: &Name) -> Resul
         return Err(Error::limit_reached(limits::GROUPS_PER_SPACE, "groups"));
     }
     Ok(group)
-}
-
-/// The group with this id or name.
-pub(super) async fn named(reader: &mut Reader, space: &Space, name: &Name) -> Result<Group> {
-    let found = match name.as_str().parse() {
-        Ok(id) => reader.unit.get(tenants::group(space.id, id)).await?,
-        Err(_) => reader
-            .table()
-            .all::<Group>(&tenants::groups(space.id))
-            .await?
-            .into_iter()
-            .find(|it| it.name.matches(name)),
-    };
-    found.ok_or_else(|| Error::invalid("group", "must be a group's id or name"))
 }
 
 pub(super) async fn find(

@@ -158,7 +158,7 @@ impl Unit {
 
     /// Whether `more` actions would still fit in the transaction.
     pub fn has_room_for(&self, more: usize) -> bool {
-        let rows = |staged: &Staged| staged.next.len() + staged.vacated().count();
+        let rows = |staged: &Staged| staged.written().count() + staged.vacated().count();
         self.staged.values().map(rows).sum::<usize>() + self.must_exist.len() + more <= MAX_ACTIONS
     }
 
@@ -220,17 +220,26 @@ impl Staged {
         self.stored_rows().filter(|old| self.next.iter().all(|(row, _)| row.key != old.key))
     }
 
+    /// An unchanged pointer is left alone, unless its expiry may have moved.
+    fn written(&self) -> impl Iterator<Item = &(Row, Item)> {
+        self.next.iter().filter(|(row, item)| {
+            self.is_new_pointer(row) || row.pointer.is_none() || item.contains_key("ttl")
+        })
+    }
+
+    fn is_new_pointer(&self, row: &Row) -> bool {
+        row.pointer.is_some() && !self.stored_rows().any(|old| old == row)
+    }
+
     fn actions(&self, guarded: &Key) -> Vec<Action> {
         let as_read =
             self.stored.as_ref().map_or(Guard::Absent, |(version, _)| Guard::Version(*version));
         let guard = |row: &Row| if row.key == *guarded { as_read } else { Guard::None };
-        let puts = self.next.iter().filter_map(|(row, item)| match row.pointer {
-            None => Some(Action::Put(item.clone(), guard(row))),
-            Some(_) if !self.stored_rows().any(|old| old == row) => {
-                Some(Action::Put(item.clone(), Guard::Absent))
-            }
-            // An unchanged pointer is left alone, unless its expiry may have moved.
-            Some(_) => item.contains_key("ttl").then(|| Action::Put(item.clone(), Guard::None)),
+        let puts = self.written().map(|(row, item)| {
+            Action::Put(
+                item.clone(),
+                if self.is_new_pointer(row) { Guard::Absent } else { guard(row) },
+            )
         });
         puts.chain(self.vacated().map(|row| Action::Delete(row.key.clone(), guard(row)))).collect()
     }

@@ -69,9 +69,10 @@ fn a_persons_activity_is_theirs_and_the_auditors_to_read() {
     bob.accept(&space.invite(j!({ "open": true }))).ok();
     space.add(&carol, "member");
     carol.get(space.member(&bob, "/activity")).forbidden();
-    bob.get(space.member(&bob, "/activity")).ok().has(j!([{ "action": "invitation_accepted" }]));
+    let joined = j!([{ "action": "invitation_accepted" }, { "action": "workspace_member_added" }]);
+    bob.get(space.member(&bob, "/activity")).ok().has(joined.clone());
     space.remove(&bob);
-    alice.get(space.member(&bob, "/activity")).ok().has(j!([{ "action": "invitation_accepted" }]));
+    alice.get(space.member(&bob, "/activity")).ok().has(joined);
 }
 
 #[test]

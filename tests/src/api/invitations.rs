@@ -155,7 +155,7 @@ fn the_issuer_must_still_be_able_to_grant_it() {
     alice
         .get(space.invitation(&invitation, ""))
         .ok()
-        .has(j!({ "status": "pending", "is_valid": false }));
+        .has(j!({ "status": "canceled", "is_valid": false }));
     alice.delete(space.invitation(&space.invite(j!({ "email": bob.email })), "")).ok();
     let resent = alice.post(space.invitation(&invitation, "/resend"), Value::Null).ok();
     resent.has(j!({ "invited_by": alice.id, "inviter_name": "Alice" }));

@@ -41,7 +41,7 @@ fn a_commit_whose_answer_is_lost_is_acknowledged_once() {
     bob.accept(&link).ok().has(j!({ "already_member": false }));
     org.key(&["members:read"]).get("/v1/members").ok();
     org.remove(&bob);
-    assert_eq!(org.changes().each("sequence"), j!([5, 4, 3, 2, 1]));
+    assert_eq!(org.changes().each("sequence"), j!([6, 5, 4, 3, 2, 1]));
     alice.get(org.invitation(&link, "")).ok().has(j!({ "use_count": 1 }));
 }
 

@@ -5,11 +5,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ledger::{add, mirror_seat};
+use super::ledger::{add, enforced_by, mirror_seat};
 use super::standing::{Standing, TenantState};
 use crate::directory::DirectoryUser;
 use crate::id::SpaceId;
-use crate::membership::Ending;
+use crate::membership::{Ending, Membership};
 use crate::permission::Permissions;
 use crate::restriction::{Imposer, Measure, Restriction};
 use crate::role::RoleIds;
@@ -100,4 +100,10 @@ fn undated_measures(
 
 fn all_but(tenant: &TenantState<'_>, held: &Permissions) -> Permissions {
     &tenant.roles.catalogue().everything() - held
+}
+
+/// Whether a membership bears any mark that [`upgrade`] reads.
+pub fn holds_back(membership: &Membership) -> bool {
+    membership.demoted_in_format_1
+        || (membership.space.is_root() && !enforced_by(membership).is_empty())
 }

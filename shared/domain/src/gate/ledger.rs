@@ -114,7 +114,7 @@ pub(super) fn mirror_seat(
 }
 
 /// A directory's suspension is left out: its own word holds the person back, by every way in.
-fn enforced_by(seat: &Membership) -> Vec<(SpaceId, Measure, Permissions)> {
+pub(super) fn enforced_by(seat: &Membership) -> Vec<(SpaceId, Measure, Permissions)> {
     let is_suspended = seat.status == Status::Suspended && !seat.suspended_by_directory;
     let suspended_in = is_suspended.then_some(&seat.space).into_iter().chain(&seat.suspended_in);
     let suspensions = suspended_in.map(|space| (*space, Measure::Suspension, Permissions::new()));

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use tokio::sync::{Mutex, OnceCell};
 
-use super::is_trustworthy;
+use super::urls::is_trustworthy;
 use crate::commit::Clock;
 use crate::domain::error::{Error, Result};
 use crate::domain::time::Timestamp;

@@ -1,16 +1,17 @@
 //! Verifies OIDC bearer tokens: signature, algorithm, issuer, audience and time.
 
 mod keys;
+mod urls;
 
 use aws_lc_rs::digest;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jsonwebtoken::{AlgorithmFamily, Validation};
 use serde_json::{Map, Value};
-use url::{Host, Url};
 
 pub use self::keys::Discovery;
 use self::keys::Keys;
+pub use self::urls::{is_loopback, is_trustworthy};
 use crate::commit::{Clock, Person};
 use crate::domain::account::Claims;
 use crate::domain::error::{Code, Error, Result};
@@ -48,25 +49,9 @@ struct ClaimNames {
     second_factor: String,
 }
 
-pub fn is_loopback(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Domain(name)) => name == "localhost" || name.ends_with(".localhost"),
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.is_loopback(),
-        None => false,
-    }
-}
-
 /// The `S256` challenge of a PKCE verifier.
 pub fn pkce_challenge(verifier: &str) -> String {
     URL_SAFE_NO_PAD.encode(digest::digest(&digest::SHA256, verifier.as_bytes()))
-}
-
-/// Keys fetched in the clear could be anybody's.
-pub fn is_trustworthy(url: &str) -> bool {
-    url.parse().is_ok_and(|url: Url| {
-        url.scheme() == "https" || (url.scheme() == "http" && is_loopback(&url))
-    })
 }
 
 fn refused(why: &str) -> Error {

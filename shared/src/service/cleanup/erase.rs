@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::batch::Batch;
-use crate::commit::{Decided, Tx};
+use crate::commit::{Batch, Decided, Tx};
 use crate::domain::audit::Entry;
 use crate::domain::email::Email;
 use crate::domain::error::Result;

@@ -1,7 +1,6 @@
 //! Brings one person's membership records, and the log, up to date with a change that is already in force.
 
-use super::batch::Batch;
-use crate::commit::{Decided, Tx, access_keys};
+use crate::commit::{Batch, Decided, Tx, access_keys};
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
 use crate::domain::error::Result;

@@ -1,7 +1,6 @@
 //! Cleanup jobs: work on more items than one transaction holds. Each step is one transaction, and can
 //! be repeated, so a job survives a crash at any point.
 
-mod batch;
 mod erase;
 mod memberships;
 mod proof;
@@ -35,6 +34,13 @@ pub(super) async fn step(
         Cleanup::ApplyProof { account } => proof::apply(app, *account).await.map(|()| None),
         Cleanup::SweepWorkspace { workspace } => {
             in_tenant(app, *workspace, |tx| sweep::workspace(tx, *workspace, at)).await
+        }
+        Cleanup::Upgrade { tenant } => {
+            let step = |mut tx: Tx| async move {
+                let next = tx.upgrade_some(at).await?;
+                tx.done(next)
+            };
+            in_tenant(app, *tenant, step).await
         }
         Cleanup::EndOrphans { tenant, account } => {
             in_tenant(app, *tenant, |tx| memberships::end_orphans(tx, *account)).await

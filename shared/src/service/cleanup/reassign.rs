@@ -1,7 +1,6 @@
 //! Everything that refers to a role: finding it, and moving it to the role's successor.
 
-use super::batch::Batch;
-use crate::commit::{Decided, Tx};
+use crate::commit::{Batch, Decided, Tx};
 use crate::domain::directory::DirectoryUser;
 use crate::domain::error::Result;
 use crate::domain::gate::upkeep;

@@ -1,7 +1,6 @@
 //! Removing what a deleted space held.
 
-use super::batch::Batch;
-use crate::commit::{Decided, MEMBERSHIP_ACTIONS, Tx};
+use crate::commit::{Batch, Decided, MEMBERSHIP_ACTIONS, Tx};
 use crate::domain::error::Result;
 use crate::domain::gate::upkeep;
 use crate::domain::id::SpaceId;

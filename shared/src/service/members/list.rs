@@ -1,9 +1,10 @@
 //! Listing, searching and sorting members.
 
 use super::find::MemberRef;
-use crate::commit::Context;
+use crate::commit::{Context, Reader};
 use crate::domain::access::Access;
 use crate::domain::error::{Error, Result, unless_blank};
+use crate::domain::group::Group;
 use crate::domain::id::{GroupId, RoleId};
 use crate::domain::member::Member;
 use crate::domain::membership::{Membership, Status};
@@ -12,9 +13,9 @@ use crate::domain::rules::needed_to_see_guests;
 use crate::domain::space::Space;
 use crate::domain::text::{Name, words};
 use crate::domain::{limits, permission};
-use crate::service::groups;
 use crate::service::space_ref::SpaceRef;
 use crate::store::records::members::{self, Order, Section, sortable};
+use crate::store::records::tenants;
 use crate::store::{Page, PageRequest, Range};
 
 words! {
@@ -126,7 +127,7 @@ pub async fn list(
             Some(reader.roles.predecessors(id).iter().map(|old| old.role.id).chain([id]).collect());
     }
     if let Some(name) = &query.group {
-        filter.group = Some(groups::named(&mut reader, space, name).await?.id);
+        filter.group = Some(group_named(&mut reader, space, name).await?.id);
     }
     let wanted_status = match query.status {
         Some(StatusFilter::Active) => Some(Status::Active),
@@ -189,4 +190,18 @@ impl Plan {
         let indexed = [membership.profile().display_name(), membership.profile().email_or_empty()];
         !indexed.iter().take(range).any(|text| sortable(text).starts_with(prefix))
     }
+}
+
+/// The group with this id or name.
+async fn group_named(reader: &mut Reader, space: &Space, name: &Name) -> Result<Group> {
+    let found = match name.as_str().parse() {
+        Ok(id) => reader.unit.get(tenants::group(space.id, id)).await?,
+        Err(_) => reader
+            .table()
+            .all::<Group>(&tenants::groups(space.id))
+            .await?
+            .into_iter()
+            .find(|it| it.name.matches(name)),
+    };
+    found.ok_or_else(|| Error::invalid("group", "must be a group's id or name"))
 }

@@ -15,12 +15,20 @@ use crate::domain::membership::{Membership, Status};
 use crate::domain::permission;
 use crate::domain::role::OWNER;
 use crate::domain::space::Space;
-use crate::service::space_ref::SpaceRef;
+use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::accounts;
 
 /// Makes `to` an owner and the caller an admin, in one step. Returns the new owner.
 pub async fn transfer_ownership(cx: &Context, at: &SpaceRef, to: MemberRef) -> Result<Member> {
-    cx.change_member(at, to, |mut tx, current| async move {
+    let (table, me) = (&cx.app.table, MemberRef::Id(cx.caller.principal()?.id()));
+    let both = |space| async move {
+        let (heir, giver) = tokio::try_join!(to.accounts(table, space), me.accounts(table, space))?;
+        Ok([heir, giver].concat())
+    };
+    let mut changes = cx.changes_in(at);
+    changes.begin_for(both).await?;
+
+    let decide = |mut tx: Tx, current: CurrentSpace| async move {
         current.access.require(permission::OWNERSHIP_TRANSFER)?;
         let (space, giver) = (current.space.id, tx.my_account().await?.id);
         let heir = tx.member(&current.space, to).await?.membership.account();
@@ -31,8 +39,8 @@ pub async fn transfer_ownership(cx: &Context, at: &SpaceRef, to: MemberRef) -> R
         let draft = member.draft(Action::OwnershipTransferred).detail("from_user_id", giver);
         tx.record(draft.change(json!({ "owner": giver }), json!({ "owner": heir })))?;
         tx.done(member)
-    })
-    .await
+    };
+    changes.change(|space| to.keys(space), decide).await
 }
 
 /// What has passed to the heir of someone who is being removed.

@@ -59,9 +59,12 @@ fn a_person_provisioned_early_gets_their_membership_when_they_arrive_verified() 
     bob.get(org.at("/abilities")).ok().has(j!({ "roles": ["DEVELOPER", "MEMBER"] }));
     directory.0.put(&user, j!({ "userName": "robert", "displayName": "Robert", "emails": [{ "value": "r@example.com" }] })).ok();
     bob.get("/api/v1/me").ok().has(j!({ "name": "Bob", "email": "bob@example.com" }));
-    world.person("R").get(org.at("")).not_found();
-    assert_eq!(directory.0.delete(&user).status, 204);
+    bob.get(org.at("")).ok();
+    let robert = world.person("R");
+    robert.get(org.at("")).ok();
     bob.get(org.at("")).not_found();
+    assert_eq!(directory.0.delete(&user).status, 204);
+    robert.get(org.at("")).not_found();
 }
 
 #[test]

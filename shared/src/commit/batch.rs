@@ -5,7 +5,7 @@ use crate::domain::job::Progress;
 use crate::store::{Item, Range, Table};
 
 /// One step's part of a walk through ranges, a stage for each.
-pub(super) struct Batch {
+pub struct Batch {
     items: std::vec::IntoIter<Item>,
     range: Range,
     at: Progress,
@@ -14,7 +14,7 @@ pub(super) struct Batch {
 
 impl Batch {
     /// None once every range is done.
-    pub(super) async fn over(
+    pub async fn over(
         table: &Table,
         ranges: &[Range],
         at: &Progress,
@@ -31,15 +31,19 @@ impl Batch {
     }
 
     /// The next item, if the transaction has room for it.
-    pub(super) fn next_if(&mut self, has_room: bool) -> Option<Item> {
+    pub fn next_if(&mut self, has_room: bool) -> Option<Item> {
         let item = if has_room { self.items.next()? } else { return None };
         self.at.after = Some(self.range.position(&item).to_owned());
         Some(item)
     }
 
-    pub(super) fn progress(self) -> Option<Progress> {
+    pub fn is_done(&self) -> bool {
+        self.items.len() == 0
+    }
+
+    pub fn progress(self) -> Option<Progress> {
         Some(match self.last {
-            _ if self.items.len() > 0 => self.at,
+            _ if !self.is_done() => self.at,
             Some(last) => Progress { after: Some(last), ..self.at },
             None => Progress { stage: self.at.stage + 1, after: None },
         })

@@ -1,0 +1,101 @@
+//! Upgrades a tenant from stored format 1, before its first change.
+//!
+//! Deciding a change to a person reads their own format 1 marks anyway. This walk puts each person's
+//! under their addresses too, where they bind a second account, and notes on each list which workspaces
+//! have an exclusion for it. It removes nothing, and can be repeated.
+
+use super::batch::Batch;
+use super::transaction::Tx;
+use crate::domain::directory::DirectoryUser;
+use crate::domain::error::Result;
+use crate::domain::gate::format_1::{self, Exclusion};
+use crate::domain::gate::{Basis, Change};
+use crate::domain::id::AccountId;
+use crate::domain::job::{Cleanup, Job, Progress, Task};
+use crate::domain::membership::Membership;
+use crate::store::records::{accounts, directory, members, tenants};
+use crate::store::{Item, Record, decode, type_of};
+
+const ITEMS_PER_READ: usize = 250;
+const READS_PER_STEP: usize = 4;
+/// One person's lists, with the room that writing those of their former addresses asks to be left.
+const PERSON_ACTIONS: usize = 52;
+
+impl Tx {
+    /// Commits the first step, which is all of it for a small tenant, and leaves the rest to a job.
+    pub(super) async fn start_upgrade(&mut self) -> Result<()> {
+        self.tenant.upgraded = Some(self.tenant.log);
+        if let Some(progress) = self.upgrade_some(&Progress::default()).await? {
+            let task = Task::Cleanup { cleanup: Cleanup::Upgrade { tenant: self.tenant.id } };
+            let job = Job { progress, ..Job::new(task, self.now) };
+            self.unit.put(&job)?;
+        }
+        self.commit().await
+    }
+
+    /// Stages as much as fits, and returns where to go on from. None means that the upgrade is done.
+    pub async fn upgrade_some(&mut self, from: &Progress) -> Result<Option<Progress>> {
+        let tenant = self.tenant.id;
+        let ranges = [
+            tenants::all_belongings(tenant),
+            members::everyone_in(tenant),
+            directory::users(tenant),
+        ];
+        let mut at = from.clone();
+        for _ in 0..READS_PER_STEP {
+            let Some(mut batch) = Batch::over(&self.table(), &ranges, &at, ITEMS_PER_READ).await?
+            else {
+                return Ok(None);
+            };
+            while let Some(item) = batch.next_if(self.has_room_for(PERSON_ACTIONS)) {
+                self.upgrade_item(item).await?;
+            }
+            if !batch.is_done() {
+                return Ok(batch.progress());
+            }
+            at = batch.progress().unwrap_or_default();
+        }
+        Ok(Some(at))
+    }
+
+    async fn upgrade_item(&mut self, item: Item) -> Result<()> {
+        match type_of(&item) {
+            Exclusion::TYPE => self.note_exclusion(&decode(item)?).await,
+            Membership::TYPE => {
+                let membership: Membership = decode(item)?;
+                let is_marked = format_1::holds_back(&membership);
+                if is_marked { self.upgrade_standing(membership.account()).await } else { Ok(()) }
+            }
+            DirectoryUser::TYPE => self.upgrade_user(&decode(item)?).await,
+            _ => Ok(()),
+        }
+    }
+
+    /// An erasure concerns all of a standing, so it is read as for one.
+    async fn upgrade_standing(&mut self, id: AccountId) -> Result<()> {
+        let (head, account) = (self.tenant.clone(), self.unit.get(accounts::account(id)).await?);
+        let whole = Change::Erase { tenant: head.id };
+        let found = self.read_standing(&head, id, account.as_ref(), &whole, Basis::OwnAct).await?;
+        self.put_restrictions(&found.lists, &found.standing.restrictions).await
+    }
+
+    async fn note_exclusion(&mut self, exclusion: &Exclusion) -> Result<()> {
+        if exclusion.space.is_root() {
+            return Ok(());
+        }
+        let mut list = self.restriction_list(exclusion.space.tenant(), &exclusion.who).await?;
+        list.note_exclusion_in(exclusion.space);
+        self.put_restriction_list(list).await
+    }
+
+    /// Only someone who is missing from one of the user's groups has anything to upgrade.
+    async fn upgrade_user(&mut self, user: &DirectoryUser) -> Result<()> {
+        for account in user.accounts().filter(|_| !user.groups.is_empty()) {
+            let seat = self.membership(user.organization, account).await?;
+            if seat.is_some_and(|seat| !user.groups.is_subset(seat.groups())) {
+                self.upgrade_standing(account).await?;
+            }
+        }
+        Ok(())
+    }
+}
