@@ -100,6 +100,7 @@ struct CleanedUp {
 /// Delete the expired, revoked and declined invitations
 #[utoipa::path(delete, path = "/cleanup", tag = "Invitations", responses((status = 200, body = CleanedUp)))]
 async fn clean_up_invitations(cx: Context, at: SpaceRef) -> Answer<Json<CleanedUp>> {
-    let (deleted_count, has_more) = invitations::clean_up(&cx, &at).await?;
+    let invitations::CleanedUp { deleted: deleted_count, has_more } =
+        invitations::clean_up(&cx, &at).await?;
     Ok(Json(CleanedUp { deleted_count, has_more }))
 }

@@ -9,7 +9,7 @@ use muster_shared::domain::error::{Result, field, unless_blank};
 use muster_shared::domain::group::Group;
 use muster_shared::domain::id::DirectoryUserId;
 use muster_shared::http::Answer;
-use muster_shared::service::directory::groups::{self, PushedGroup};
+use muster_shared::service::directory::groups::{self, Move, PushedGroup};
 use serde_json::{Value, json};
 
 use crate::patch::{self, Patched};
@@ -100,14 +100,14 @@ async fn rewrite(scim: &Scim, edit: impl FnOnce(Value) -> Result<Patched>) -> An
     // A removal can name someone who is not listed: added by hand, or beyond what one request reads.
     let named = removed.iter().filter_map(|id| id.parse().ok());
     let leaving = BTreeSet::from_iter(named.chain(members.iter().copied()));
-    let out = Vec::from_iter(leaving.difference(&wanted.members).map(|id| (*id, false)));
-    let into = Vec::from_iter(wanted.members.difference(&members).map(|id| (*id, true)));
+    let out = Vec::from_iter(leaving.difference(&wanted.members).copied());
+    let into = Vec::from_iter(wanted.members.difference(&members).copied());
     // Removals commit first, so that a refused addition leaves nobody with access.
     if !out.is_empty() && !into.is_empty() {
-        groups::update(&scim.cx, group.id, &wanted, &out).await?;
+        groups::update(&scim.cx, group.id, &wanted, Move::Out, &out).await?;
     }
-    let rest = if into.is_empty() { &out } else { &into };
-    let group = groups::update(&scim.cx, group.id, &wanted, rest).await?;
+    let (direction, users) = if into.is_empty() { (Move::Out, &out) } else { (Move::In, &into) };
+    let group = groups::update(&scim.cx, group.id, &wanted, direction, users).await?;
     Ok(scim.one(shown(scim, &group).await?))
 }
 

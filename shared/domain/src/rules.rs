@@ -4,7 +4,7 @@ use crate::access::Access;
 use crate::error::{Error, Result};
 use crate::id::Principal;
 use crate::kind::Kind;
-use crate::permission;
+use crate::permission::{self, Permissions};
 use crate::role::{OWNER, Rank};
 
 /// Nobody acts on a member of higher rank. A key ranks as an admin at most, so it never acts on an owner.
@@ -48,4 +48,14 @@ pub fn may_deprovision(directory: &Access, target: &Access) -> Result<()> {
 /// Who the guests are, and who has gone, is for those who manage members, and for keys.
 pub fn needed_to_see_guests(who: Principal) -> &'static str {
     if who.account().is_some() { permission::MEMBERS_UPDATE } else { permission::MEMBERS_LIST }
+}
+
+/// A key's scopes include only what its maker holds. `org.access.check` means nothing to a person, so
+/// one who lacks it may still make a key that reads members.
+pub fn may_give_scopes(maker: &Access, included: &Permissions) -> Result<()> {
+    let is_exempt = |name: &str| name == permission::ACCESS_CHECK && maker.who.account().is_some();
+    included
+        .iter()
+        .filter(|it| !is_exempt(it.as_str()))
+        .try_for_each(|it| maker.require(it.as_str()))
 }

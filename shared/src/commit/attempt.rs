@@ -62,7 +62,7 @@ impl Context {
             };
             // On the heap, or each caller's future would hold a copy of every step of the use case.
             let mut decided = match Box::pin(decide(tx)).await {
-                // Its reads may be old, and it sends no transaction that would find that out.
+                // A resumed attempt's reads may be old, and an idle one sends no transaction to find that out.
                 Ok(decided) if is_resumed && decided.tx.is_idle() && has_moved().await? => {
                     return Err(Error::contended());
                 }

@@ -13,6 +13,7 @@ use crate::domain::audit::Draft;
 use crate::domain::error::{Error, Result};
 use crate::domain::id::{self, KeyId};
 use crate::domain::mail_quota::DailyCount;
+use crate::domain::rules::may_give_scopes;
 use crate::domain::secret::{Purpose, Token};
 use crate::domain::text::Name;
 use crate::domain::{limits, permission};
@@ -37,18 +38,12 @@ pub struct MadeKey {
 pub async fn create(cx: &Context, at: &SpaceRef, new: &NewKey) -> Result<MadeKey> {
     cx.create(at, |mut tx, current| async move {
         current.access.require(permission::KEYS_MANAGE)?;
-        for needed in cx.app.catalogue.in_scopes(&new.scopes) {
-            // It means nothing to a person, so one who lacks it may still make a key that reads members.
-            if needed.as_str() != permission::ACCESS_CHECK || current.access.who.account().is_none()
-            {
-                current.access.require(needed.as_str())?;
-            }
-        }
-        if tx.table().all_items(&tenants::api_keys(current.space.id)).await?.len()
-            >= limits::KEYS_PER_SPACE
-        {
+        may_give_scopes(&current.access, &cx.app.catalogue.in_scopes(&new.scopes))?;
+        let existing = tx.table().all_items(&tenants::api_keys(current.space.id)).await?;
+        if existing.len() >= limits::KEYS_PER_SPACE {
             return Err(Error::limit_reached(limits::KEYS_PER_SPACE, "API keys"));
         }
+
         let wanted_expiry = new.days.map(|days| tx.now.plus_days(days.into()));
         // A key that a key makes lasts no longer than its maker.
         let (created_by, makers_expiry) = match tx.identify([]).await? {
@@ -60,6 +55,7 @@ pub async fn create(cx: &Context, at: &SpaceRef, new: &NewKey) -> Result<MadeKey
             }
             Identity::Key(maker) => (maker.created_by, maker.expires_at),
         };
+
         let id = KeyId(id::fresh());
         let secret = Token::mint(Purpose::ApiKey, (current.space.id.0, id.0));
         let text = secret.reveal();

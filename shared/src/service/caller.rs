@@ -32,7 +32,7 @@ impl Reader {
                     _ => {
                         let account =
                             Box::pin(account_sync::from_token(&self.cx.app, &person)).await?;
-                        // That can have rewritten their memberships too, or made some.
+                        // Saving the account can have rewritten their memberships too, or made some.
                         self.unit.forget(&keys);
                         Identity::Person(account.into())
                     }

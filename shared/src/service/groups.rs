@@ -118,7 +118,7 @@ pub async fn update(
         .await
 }
 
-/// Its members lose its roles at once. Their records keep its id, which then stands for nothing.
+/// The group's members lose its roles at once. Their records keep its id, which then stands for nothing.
 pub async fn delete(cx: &Context, at: &SpaceRef, id: GroupId) -> Result<()> {
     cx.change(at, |mut tx, current| async move {
         current.access.require(permission::GROUPS_MANAGE)?;

@@ -170,17 +170,17 @@ fn no_route_serves_a_wrong_caller() {
                 let is_about_the_space = template.contains("{organization_id}")
                     || template.contains("{workspace_id}")
                     || template.contains("/members");
-                // Joining is for outsiders, and to all of these its door is shut.
+                // Joining is for outsiders, and no domain lets any of these join.
                 let is_about_the_space = is_about_the_space && name != "join";
-                let (hidden, barred): (&[u16], &[u16]) =
+                let (hidden, refused_openly): (&[u16], &[u16]) =
                     if is_about_the_space { (&[404], &[403]) } else { (&[403, 404], &[403, 404]) };
                 for (who, caller, allowed, refusals) in [
                     ("nobody", &world.nobody, false, &[401][..]),
                     ("an outsider", &outsider, is_own, hidden),
                     ("another tenant's owner", &rival, is_own, hidden),
-                    ("a suspended admin", &suspended, is_own, barred),
-                    ("a viewer", &viewer, is_own || FOR_A_VIEWER.contains(&name), barred),
-                    ("a key without the scope", &key, FOR_THE_KEY.contains(&name), barred),
+                    ("a suspended admin", &suspended, is_own, refused_openly),
+                    ("a viewer", &viewer, is_own || FOR_A_VIEWER.contains(&name), refused_openly),
+                    ("a key without the scope", &key, FOR_THE_KEY.contains(&name), refused_openly),
                 ] {
                     let allowed = allowed || FOR_ANYONE.contains(&name);
                     if allowed && method != "get" {

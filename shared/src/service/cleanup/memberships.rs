@@ -11,7 +11,7 @@ use crate::domain::membership::Membership;
 use crate::store::records::{accounts, jobs, members};
 use crate::store::{Table, Unit};
 
-/// It has an entry, so that each workspace's log and listeners hear of it.
+/// This step has an audit entry, so that each workspace's log and listeners hear of it.
 pub(super) async fn end_orphans(
     mut tx: Tx,
     account: AccountId,

@@ -28,7 +28,7 @@ pub(super) async fn tenant(
     Ok(batch.progress())
 }
 
-/// Its audit entries stay: they are the organization's.
+/// The workspace's audit entries stay: they are the organization's.
 pub(super) async fn workspace(
     mut tx: Tx,
     workspace: SpaceId,

@@ -30,6 +30,12 @@ pub struct PushedGroup {
     pub members: BTreeSet<DirectoryUserId>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Move {
+    In,
+    Out,
+}
+
 /// Oldest first.
 pub async fn all(cx: &Context) -> Result<Vec<Group>> {
     let (reader, current) = cx.enter(&organization(cx)?).await?;
@@ -64,75 +70,91 @@ pub async fn create(cx: &Context, pushed: &PushedGroup) -> Result<Group> {
         )?;
         tx.done(group)
     });
-    let (id, moves) =
-        (group.await?.id, Vec::from_iter(pushed.members.iter().map(|id| (*id, true))));
-    let filled = refusal(update(cx, id, pushed, &moves).await)?;
+    let id = group.await?.id;
+    let members = Vec::from_iter(pushed.members.iter().copied());
+    let filled = refusal(update(cx, id, pushed, Move::In, &members).await)?;
     if filled.is_err() {
-        // Left behind, it would make the directory's next try fail on the name.
+        // An empty group left behind would make the directory's next try fail on the name.
         delete(cx, id).await?;
     }
     filled
 }
 
-/// Takes the name and external id from `pushed`, and moves each of `moves` in or out. More moves than
-/// one transaction holds take several commits, each of which can be repeated.
+/// Takes the name and external id from `pushed`, and moves `users` in or out. More users than one
+/// transaction holds take several commits, each of which can be repeated.
 pub async fn update(
     cx: &Context,
     id: GroupId,
     pushed: &PushedGroup,
-    mut moves: &[(DirectoryUserId, bool)],
+    direction: Move,
+    mut users: &[DirectoryUserId],
 ) -> Result<Group> {
     let at = organization(cx)?;
     loop {
         let step = cx.change(&at, |mut tx, current| async move {
             let before = find(&mut tx, &current, id).await?;
-            let renamed = Group {
-                name: pushed.name.clone(),
-                directory: Some(FromDirectory { external_id: pushed.external_id.clone() }),
-                ..before.clone()
-            };
-            if renamed != before {
-                groups::require_free_name(&tx, &renamed).await?;
-                tx.unit.put(&renamed)?;
-            }
-            load_users(&mut tx, &moves[..moves.len().min(25)]).await?;
-            let (mut taken, mut moved) = (0, [Vec::new(), Vec::new()]);
-            for (user, inside) in moves {
-                if !tx.has_room_for(USER_ACTIONS) {
-                    break;
-                }
-                if move_user(&mut tx, &current, id, *user, *inside).await? {
-                    moved[usize::from(*inside)].push(*user);
-                }
-                taken += 1;
-            }
-            if renamed != before || moved.iter().any(|users| !users.is_empty()) {
+            let renamed = rename(&mut tx, &before, pushed).await?;
+            let (moved, left) =
+                move_those_that_fit(&mut tx, &current, id, direction, users).await?;
+
+            if renamed != before || !moved.is_empty() {
+                let moved_in = |wanted| if direction == wanted { &moved[..] } else { &[] };
                 let draft = groups::draft(&renamed, Action::GroupUpdated)
-                    .detail("directory_users_removed", &moved[0])
-                    .detail("directory_users_added", &moved[1]);
+                    .detail("directory_users_removed", moved_in(Move::Out))
+                    .detail("directory_users_added", moved_in(Move::In));
                 tx.record(
                     draft.change(json!({ "name": before.name }), json!({ "name": renamed.name })),
                 )?;
             }
             let group = find(&mut tx, &current, id).await?;
-            tx.done((group, taken))
+            tx.done((group, left))
         });
-        let (group, taken) = step.await?;
-        moves = &moves[taken..];
-        if moves.is_empty() {
+        let (group, left) = step.await?;
+        if left.is_empty() {
             return Ok(group);
         }
+        users = left;
     }
 }
 
-/// Reads the users of `moves` and the standing of their accounts, in two round trips.
-async fn load_users(tx: &mut Tx, moves: &[(DirectoryUserId, bool)]) -> Result<()> {
+async fn rename(tx: &mut Tx, before: &Group, pushed: &PushedGroup) -> Result<Group> {
+    let directory = Some(FromDirectory { external_id: pushed.external_id.clone() });
+    let renamed = Group { name: pushed.name.clone(), directory, ..before.clone() };
+    if renamed != *before {
+        groups::require_free_name(tx, &renamed).await?;
+        tx.unit.put(&renamed)?;
+    }
+    Ok(renamed)
+}
+
+/// Returns the users for whom anything changed, and those that the transaction had no room for.
+async fn move_those_that_fit<'a>(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    group: GroupId,
+    direction: Move,
+    users: &'a [DirectoryUserId],
+) -> Result<(Vec<DirectoryUserId>, &'a [DirectoryUserId])> {
+    const READ_AHEAD: usize = 25;
+    load_users(tx, &users[..users.len().min(READ_AHEAD)]).await?;
+    let mut moved = Vec::new();
+    for (done, user) in users.iter().enumerate() {
+        if !tx.has_room_for(USER_ACTIONS) {
+            return Ok((moved, &users[done..]));
+        }
+        if move_user(tx, current, group, *user, direction).await? {
+            moved.push(*user);
+        }
+    }
+    Ok((moved, &[]))
+}
+
+/// Reads `users` and the standing of their accounts, in two round trips.
+async fn load_users(tx: &mut Tx, users: &[DirectoryUserId]) -> Result<()> {
     let root = tx.tenant.id;
-    tx.unit
-        .load(Vec::from_iter(moves.iter().map(|(id, _)| directory::user(root, *id).key)))
-        .await?;
+    tx.unit.load(Vec::from_iter(users.iter().map(|id| directory::user(root, *id).key))).await?;
     let mut keys = Vec::new();
-    for (id, _) in moves {
+    for id in users {
         if let Some(user) = tx.unit.get(directory::user(root, *id)).await? {
             let address = user.description.email.as_ref();
             keys.extend(
@@ -149,8 +171,9 @@ async fn move_user(
     current: &CurrentSpace,
     group: GroupId,
     user: DirectoryUserId,
-    inside: bool,
+    direction: Move,
 ) -> Result<bool> {
+    let inside = direction == Move::In;
     let (space, key) = (current.space.id, current.access.who);
     let Some(before) = tx.unit.get(directory::user(space, user)).await? else { return Ok(false) };
     let mut user = before.clone();

@@ -46,7 +46,7 @@ pub(super) struct Listener {
     account: Option<AccountId>,
     /// Their seat, even if it has ended.
     seat: Option<Membership>,
-    /// They hear nothing of others from before this time.
+    /// A key hears nothing from before it was made.
     key_made_at: Option<Timestamp>,
     pub is_active: bool,
 }

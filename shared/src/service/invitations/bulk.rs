@@ -12,7 +12,8 @@ use crate::service::changes::Changes;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::invitations;
 
-/// Each takes up to eight actions: four rows, its mail job, its recipient, and its audit entry's two.
+/// A transaction holds 100 actions, and an invitation takes up to eight: four rows, its mail job, its
+/// recipient, and its audit entry's two.
 const PER_COMMIT: usize = 11;
 /// Every so many commits, one reads for those that resolve, which then make no round trip but their own.
 const READ_AHEAD: usize = 8;

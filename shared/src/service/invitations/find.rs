@@ -112,7 +112,7 @@ pub(super) async fn open(
     }
     reader.unit.load(keys).await?;
     let view = reader.invitation_view(invitation).await?;
-    // Its role may have been edited since, to a rank that no code may grant.
+    // The invitation's role may have been edited since, to a rank that no code may grant.
     let view = view.filter(|view| {
         proof != Proof::Code || view.invitation.terms.allow_a_code(highest_rank(&view.targets))
     });

@@ -2,16 +2,17 @@
 
 use super::usable::addressee_keys;
 use super::view::{InvitationView, is_within_reach};
-use crate::commit::Context;
+use crate::commit::{Context, Reader, Tx};
 use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
 use crate::domain::error::{Result, refusal};
-use crate::domain::id::InvitationId;
+use crate::domain::id::{InvitationId, Principal};
 use crate::domain::invitation::{Invitation, InvitationStatus};
+use crate::domain::space::Space;
 use crate::domain::time::Timestamp;
 use crate::domain::{limits, permission};
-use crate::service::space_ref::SpaceRef;
+use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::invitations;
 use crate::store::{Page, PageRequest};
 
@@ -56,11 +57,7 @@ pub async fn list(
     let Page { items: found, next } =
         reader.table().page(&[invitations::of_space(current.space.id)], request, keep).await?;
 
-    let mut keys = Vec::from_iter(
-        found.iter().flat_map(|it| reader.invitation_keys(it, &[current.access.who])),
-    );
-    keys.extend(found.iter().filter(|it| it.is_live(now)).flat_map(addressee_keys));
-    reader.unit.load(keys).await?;
+    load_views(&mut reader, &found, current.access.who).await?;
     let mut items = Vec::new();
     for invitation in found {
         let view = refusal(reader.managed_view(invitation).await)?.ok();
@@ -104,51 +101,83 @@ pub async fn revoke(cx: &Context, at: &SpaceRef, id: InvitationId) -> Result<Inv
         .await
 }
 
-/// Deletes the expired, revoked and declined. Returns how many, and whether more may be left.
-pub async fn clean_up(cx: &Context, at: &SpaceRef) -> Result<(usize, bool)> {
-    const PER_COMMIT: usize = 20;
-    const COMMITS: usize = 50;
-    let (mut deleted, mut request) = (0, PageRequest::first(PER_COMMIT));
-    for _ in 0..COMMITS {
+#[derive(Debug, Default)]
+pub struct CleanedUp {
+    pub deleted: usize,
+    /// Whether the request stopped before it had looked at every invitation.
+    pub has_more: bool,
+}
+
+/// Deletes those that show as expired, revoked or declined.
+pub async fn clean_up(cx: &Context, at: &SpaceRef) -> Result<CleanedUp> {
+    const LOOKED_AT_PER_STEP: usize = 100;
+    const DELETED_PER_STEP: usize = 20;
+    const STEPS: usize = 50;
+    let (mut deleted, mut request) = (0, PageRequest::first(LOOKED_AT_PER_STEP));
+    for _ in 0..STEPS {
         let from = &request;
         let step = cx.change(at, |mut tx, current| async move {
             current.access.require(permission::INVITATIONS_REVOKE)?;
-            let now = tx.now;
-            let is_dead = |_, it: &Invitation| {
-                !it.is_live(now)
-                    && it.state != InvitationStatus::Accepted
-                    && is_listed(&current.access, it, now)
-            };
-            let page =
-                tx.table().page(&[invitations::of_space(current.space.id)], from, is_dead).await?;
-            tx.unit
-                .load(Vec::from_iter(
-                    page.items.iter().map(|it| invitations::invitation(it.space, it.id).key),
-                ))
-                .await?;
-            page.items.iter().try_for_each(|invitation| tx.unit.delete(invitation))?;
-            let ids = Vec::from_iter(page.items.iter().map(|invitation| invitation.id));
-            if !ids.is_empty() {
-                let draft = Draft::new(
-                    current.space.id,
-                    Action::InvitationsCleanedUp,
-                    current.space.kind.as_str(),
-                    current.space.id,
-                );
-                tx.record(
-                    draft
-                        .named(&current.space.name)
-                        .detail("deleted_count", ids.len())
-                        .detail("invitation_ids", &ids),
-                )?;
-            }
-            tx.done((ids.len(), page.next))
+            let mut dead = dead_invitations(&mut tx, &current, from).await?;
+            let is_page_done = dead.items.len() <= DELETED_PER_STEP;
+            dead.items.truncate(DELETED_PER_STEP);
+            delete_all(&mut tx, &current.space, &dead.items).await?;
+            tx.done((dead, is_page_done))
         });
-        let (count, next) = step.await?;
-        (deleted, request.cursor) = (deleted + count, next);
-        if request.cursor.is_none() {
-            return Ok((deleted, false));
+
+        let (dead, is_page_done) = step.await?;
+        deleted += dead.items.len();
+        if is_page_done {
+            request.cursor = dead.next;
+            if request.cursor.is_none() {
+                return Ok(CleanedUp { deleted, has_more: false });
+            }
         }
     }
-    Ok((deleted, true))
+    Ok(CleanedUp { deleted, has_more: true })
+}
+
+async fn dead_invitations(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    from: &PageRequest,
+) -> Result<Page<Invitation>> {
+    let now = tx.now;
+    let may_be_dead = |_, it: &Invitation| {
+        it.state != InvitationStatus::Accepted && is_listed(&current.access, it, now)
+    };
+    let Page { items: found, next } =
+        tx.table().page(&[invitations::of_space(current.space.id)], from, may_be_dead).await?;
+    load_views(tx, &found, current.access.who).await?;
+
+    let mut items = Vec::new();
+    for invitation in found {
+        if !refusal(tx.managed_view(invitation.clone()).await)?.is_ok_and(|view| view.is_valid) {
+            items.push(invitation);
+        }
+    }
+    Ok(Page { items, next })
+}
+
+async fn delete_all(tx: &mut Tx, space: &Space, dead: &[Invitation]) -> Result<()> {
+    if dead.is_empty() {
+        return Ok(());
+    }
+    tx.unit
+        .load(Vec::from_iter(dead.iter().map(|it| invitations::invitation(it.space, it.id).key)))
+        .await?;
+    dead.iter().try_for_each(|invitation| tx.unit.delete(invitation))?;
+
+    let ids = Vec::from_iter(dead.iter().map(|invitation| invitation.id));
+    let draft = Draft::new(space.id, Action::InvitationsCleanedUp, space.kind.as_str(), space.id);
+    tx.record(
+        draft.named(&space.name).detail("deleted_count", ids.len()).detail("invitation_ids", &ids),
+    )
+}
+
+/// Reads, in one round trip, what showing `found` to `who` takes.
+async fn load_views(reader: &mut Reader, found: &[Invitation], who: Principal) -> Result<()> {
+    let mut keys = Vec::from_iter(found.iter().flat_map(|it| reader.invitation_keys(it, &[who])));
+    keys.extend(found.iter().filter(|it| it.is_live(reader.now)).flat_map(addressee_keys));
+    reader.unit.load(keys).await
 }

@@ -16,6 +16,6 @@ pub use bulk::{create_many, require_few_enough};
 pub use file::read_file;
 pub use find::Locator;
 pub use issue::{Offer, create, resend};
-pub use manage::{InvitationFilter, clean_up, count, get, list, revoke};
+pub use manage::{CleanedUp, InvitationFilter, clean_up, count, get, list, revoke};
 
 pub use view::{InvitationView, Target};

@@ -34,8 +34,13 @@ pub struct MemberQuery {
     pub status: Option<StatusFilter>,
     /// A group's id or name.
     pub group: Option<Name>,
-    /// The order, and whether it is reversed.
-    pub sort: Option<(Order, bool)>,
+    pub sort: Option<Sort>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sort {
+    order: Order,
+    descending: bool,
 }
 
 impl MemberQuery {
@@ -48,7 +53,10 @@ impl MemberQuery {
             role: unless_blank("role", given("role"))?,
             status: unless_blank("status", given("status"))?,
             group: unless_blank("group", given("group"))?,
-            sort: order.map(|order| (order, sort.is_some_and(|sort| sort.starts_with('-')))),
+            sort: order.map(|order| Sort {
+                order,
+                descending: sort.is_some_and(|sort| sort.starts_with('-')),
+            }),
         })
     }
 }
@@ -163,9 +171,10 @@ struct Plan {
 
 impl Plan {
     fn new(space: &Space, query: &MemberQuery, sections: &[Section]) -> Self {
-        let (order, reversed) = query.sort.unwrap_or((Order::Joined, false));
+        let Sort { order, descending } =
+            query.sort.unwrap_or(Sort { order: Order::Joined, descending: false });
         let whole =
-            |section: &Section| members::roster(space.id, *section, order).descending(reversed);
+            |section: &Section| members::roster(space.id, *section, order).descending(descending);
         let is_large = space.member_count as usize > limits::PAGE_ITEMS;
         match (&query.search, sections) {
             // Too many to read through: the indexes find the starts of names and emails at once, and

@@ -19,7 +19,7 @@ impl Record for RestrictionList {
     }
 }
 
-/// Only format 1 wrote these.
+/// Only format 1 wrote these, under its own name for them.
 pub fn exclusion(space: SpaceId, who: &Digest) -> At<Exclusion> {
     belonging(space, &format!("BAR#{}", who.as_str()))
 }

@@ -433,3 +433,18 @@ fn an_organization_is_offered_without_approval_only_to_those_who_would_get_in() 
         (is_offered != person.may(VIEW, org)).then(|| format!("{}: {offers}", person.email))
     }));
 }
+
+#[test]
+fn cleaning_up_deletes_every_invitation_that_shows_as_revoked() {
+    let world = World::new();
+    let [alice, bob] = world.people(["Alice", "Bob"]);
+    let org = alice.organization("acme");
+    let [_superseded, live] =
+        [&bob.email, "carol@example.com"].map(|email| org.invite(j!({ "email": email })));
+    org.add(&bob, "viewer");
+    alice.post(org.invitations("/cleanup"), Value::Null).ok().has(j!({ "deleted_count": 1 }));
+    alice
+        .get(org.invitations("?status=all"))
+        .ok()
+        .has(j!({ "invitations": [{ "id": live["id"] }] }));
+}
