@@ -10,6 +10,8 @@ pub mod directory;
 pub mod email;
 pub mod email_domain;
 pub mod error;
+#[cfg(test)]
+mod fixtures;
 pub mod gate;
 pub mod group;
 pub mod holding;

@@ -46,9 +46,10 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
         let Some(difference) = differences.iter().find(|it| it.space == restriction.space) else {
             return true;
         };
-        let mut given = difference.gain(case.tenant.roles.catalogue()).permissions;
-        given
-            .extend(difference.reopens().then(|| difference.after.granted()).into_iter().flatten());
+        // Lifting a denial counts as a gain, but gives back nothing that no role or allowance holds.
+        let (gain, granted) =
+            (difference.gain(case.tenant.roles.catalogue()), difference.after.granted());
+        let given = if difference.reopens() { granted } else { &gain.permissions & &granted };
         restriction.lost = &restriction.lost - &given;
         if is_answered(case, restriction, after) {
             restriction.measure = Measure::Loss;

@@ -20,6 +20,8 @@ mod holding_back;
 mod ledger;
 mod right;
 mod standing;
+#[cfg(test)]
+mod tests;
 pub mod upkeep;
 
 pub use authority::{Authority, Basis};
