@@ -40,7 +40,11 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
         }
         if restriction.measure.is_on_the_seat() {
             // One that a lasting seat enforces ends when the seat says so.
-            return case.is_on_their_seat(restriction) || !starts_clean(case, restriction, &joined);
+            if case.is_on_their_seat(restriction) || !starts_clean(case, restriction, &joined) {
+                return true;
+            }
+            // They start without it, and get back only as much as they are granted.
+            restriction.measure = Measure::Loss;
         }
 
         let Some(difference) = differences.iter().find(|it| it.space == restriction.space) else {
