@@ -69,6 +69,13 @@ pub enum Imposer {
     Directory,
 }
 
+impl Imposer {
+    /// A key or a directory may take back what it alone imposed, so what two imposed counts as a person's.
+    pub(crate) fn together_with(self, other: Self) -> Self {
+        if self == other { self } else { Self::Person }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Restriction {
     /// The digest of the account that it was imposed on. None if only an address was known.
@@ -99,6 +106,13 @@ impl Restriction {
 
     pub fn losing(self, lost: Permissions) -> Self {
         Self { lost, ..self }
+    }
+
+    /// Takes the place of `other`, and withholds what that did too.
+    pub(crate) fn take_in(&mut self, other: Self) {
+        self.lost.extend(other.lost);
+        self.since = self.since.max(other.since);
+        self.by = self.by.together_with(other.by);
     }
 
     /// Whether a list holds the two as one entry.

@@ -110,6 +110,7 @@ pub(super) fn mirror_seat(
             if !is_stricter(&entry, old) {
                 (entry.since, entry.by) = (old.since, old.by);
             }
+            entry.by = entry.by.together_with(old.by);
             if entry.measure != Measure::Denial {
                 entry.lost.clone_from(&old.lost);
             }
@@ -148,13 +149,15 @@ fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by:
     };
     if *case.change == (Change::Remove { space: root }) {
         // Coming back starts clean, so the removal takes the place of what came before it.
-        let mut lost = Permissions::from_iter(differences.iter().flat_map(Difference::lost));
+        let lost = differences.iter().flat_map(Difference::lost).collect();
+        let mut removal = entry(root, Measure::Removal, lost);
         let is_replaced = |it: &Restriction| {
             it.account == account && !matches!(it.measure, Measure::GroupLoss { .. })
         };
-        let replaced = after.restrictions.extract_if(.., |it| is_replaced(it));
-        lost.extend(replaced.flat_map(|it| it.lost));
-        return after.restrictions.push(entry(root, Measure::Removal, lost));
+        for replaced in after.restrictions.extract_if(.., |it| is_replaced(it)) {
+            removal.take_in(replaced);
+        }
+        return after.restrictions.push(removal);
     }
 
     // Nothing done inside a workspace holds back an owner of its organization.
@@ -169,12 +172,14 @@ fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by:
         if !case.tenant.has_space(space) {
             note_confinement(after, lost);
         } else if named.is_some() || !lost.is_empty() {
-            if named == Some(Measure::Removal) && after.seat().is_none() {
-                let is_replaced =
-                    |it: &Restriction| it.account == account && it.measure.is_on_the_seat();
-                after.restrictions.retain(|it| it.space != space || !is_replaced(it));
+            let mut noted = entry(space, named.unwrap_or(Measure::Loss), lost);
+            if noted.measure == Measure::Removal && after.seat().is_none() {
+                let is_replaced = |it: &mut Restriction| {
+                    it.space == space && it.account == account && it.measure.is_on_the_seat()
+                };
+                after.restrictions.extract_if(.., is_replaced).for_each(|it| noted.take_in(it));
             }
-            add(after, entry(space, named.unwrap_or(Measure::Loss), lost));
+            add(after, noted);
         }
     }
 }
@@ -207,16 +212,12 @@ pub(super) fn add(standing: &mut Standing, mut entry: Restriction) {
     let earlier =
         Vec::from_iter(standing.restrictions.extract_if(.., |it| it.is_same_entry(&entry)));
     for old in earlier {
-        entry.lost.extend(old.lost);
-        entry.since = entry.since.max(old.since);
-        if old.by != entry.by {
-            entry.by = Imposer::Person;
-        }
         if let (Measure::Demotion { from }, Measure::Demotion { from: before }) =
-            (&mut entry.measure, old.measure)
+            (&mut entry.measure, &old.measure)
         {
             from.extend(before);
         }
+        entry.take_in(old);
     }
     standing.restrictions.push(entry);
 }
