@@ -72,6 +72,11 @@ impl Authority<'_> {
         }
     }
 
+    /// Whether `account` stands behind it, in person or by a key that they made.
+    pub(super) fn is_own_hand(&self, account: AccountId) -> bool {
+        self.grantor.as_ref().is_some_and(|it| it.person_behind() == account)
+    }
+
     /// Whether `change` is a grant that somebody other than `account` made after `restriction`. Only
     /// such a grant gives back what the restriction took.
     pub(super) fn supersedes(
@@ -81,13 +86,12 @@ impl Authority<'_> {
         account: AccountId,
     ) -> bool {
         // A key is its maker's hand, except to take back what it imposed itself.
-        let is_own_hand = self.grantor.as_ref().is_some_and(|it| it.person_behind() == account);
         match self.basis {
             Basis::Request(Principal::Key { id, .. }) if restriction.by == Imposer::Key { id } => {
                 true
             }
             Basis::Directory { .. } if restriction.by == Imposer::Directory => true,
-            _ if is_own_hand => false,
+            _ if self.is_own_hand(account) => false,
             Basis::Request(_) => true,
             Basis::Invitation { issued, .. } => issued > restriction.since,
             Basis::Directory { user, .. } => {

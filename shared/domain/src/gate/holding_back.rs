@@ -118,7 +118,20 @@ pub(super) fn require_restrictions_to_hold(
             || differences.iter().any(|difference| gives_back(difference, restriction))
     };
     let mut in_force = case.before.restrictions.iter().filter(|it| !case.supersedes(it));
-    if in_force.any(is_undone) { Err(refusal(case)) } else { Ok(()) }
+    if in_force.any(is_undone) || lifts_own_deactivation(case, after) {
+        Err(refusal(case))
+    } else {
+        Ok(())
+    }
+}
+
+/// A directory's suspension is in no list, and a key that the person made outlives their access.
+fn lifts_own_deactivation(case: &Case<'_>, after: &Standing) -> bool {
+    let has_status = |it: &Standing, status| it.seat().is_some_and(|seat| seat.status == status);
+    after.deactivated
+        && case.authority.is_own_hand(after.account)
+        && has_status(case.before, Status::Suspended)
+        && has_status(after, Status::Active)
 }
 
 /// Whether the restriction stops the person from starting the memberships that they would.
