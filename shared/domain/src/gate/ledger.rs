@@ -38,6 +38,13 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
         if is_owner {
             return false;
         }
+        // A guest's seat can end as it is reactivated, and then no longer says so itself.
+        if restriction.measure == Measure::Suspension
+            && *case.change == (Change::Reactivate { space: restriction.space })
+            && case.is_on_their_seat(restriction)
+        {
+            return false;
+        }
         if restriction.measure.is_on_the_seat() {
             // One that a lasting seat enforces ends when the seat says so.
             if case.is_on_their_seat(restriction) || !starts_clean(case, restriction, &joined) {
