@@ -387,3 +387,6 @@ fn reach_of(seat: &Membership, catalogue: &Catalogue) -> Reach {
     let suspended = seat.suspended_in.iter().map(|space| (*space, catalogue.everything()));
     Reach { only: seat.managed.clone(), withheld: denied.chain(suspended).collect() }
 }
+
+#[cfg(test)]
+mod tests;

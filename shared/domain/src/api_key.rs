@@ -87,3 +87,31 @@ pub struct KeyToken {
     pub scopes: BTreeSet<String>,
     pub expires_at: Timestamp,
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::*;
+
+    #[test]
+    fn a_ceiling_is_what_its_maker_held_and_nothing_of_an_owner() {
+        let owners = Person::owner().key().ceiling;
+        assert_eq!(owners.rank, Rank::ADMIN);
+        assert_eq!(
+            owners.permissions(&CATALOGUE),
+            &CATALOGUE.everything() - &permissions(permission::OWNING)
+        );
+
+        let overridden = overrides(spaces()[0], &[PAY], &[permission::VIEW]);
+        let maker = Person::with_custom_role(&[CREATE, permission::VIEW]).after([overridden]);
+        assert_eq!(maker.key().ceiling.permissions(&CATALOGUE), permissions(&[CREATE, PAY]));
+    }
+
+    #[test]
+    fn a_key_expires_at_its_time() {
+        for (expiry, expected) in [(None, false), (Some(6), false), (Some(5), true)] {
+            let key = ApiKey { expires_at: expiry.map(Timestamp), ..Person::owner().key() };
+            assert_eq!(key.is_expired(Timestamp(5)), expected);
+        }
+    }
+}

@@ -177,3 +177,95 @@ impl DirectoryUser {
         Position { at: self.created_at, seq: 0 }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::*;
+
+    const PAT: &str = "pat@example.com";
+    const SAM: &str = "sam@example.com";
+
+    #[test]
+    fn a_user_answers_to_their_email_and_to_a_user_name_that_is_an_address() {
+        let cases = [
+            ("pat", PAT, &[PAT][..]),
+            (PAT, PAT, &[PAT]),
+            (SAM, PAT, &[PAT, SAM]),
+            (SAM, "", &[SAM]),
+        ];
+        for (user_name, email, expected) in cases {
+            let addresses = description(user_name, email, true).addresses();
+            assert_eq!(Vec::from_iter(addresses.iter().map(Email::as_str)), expected);
+        }
+    }
+
+    #[test]
+    fn only_turning_someone_active_dates_it_anew() {
+        for (was, is, since) in
+            [(false, true, 2), (true, true, 1), (true, false, 1), (false, false, 1)]
+        {
+            let user = directory_user(was, at(1)).described_as(description("pat", PAT, is), at(2));
+            assert_eq!((user.description.active, user.active_since()), (is, at(since)));
+        }
+    }
+
+    #[test]
+    fn only_putting_someone_into_a_group_dates_it_anew() {
+        let (mut user, id) = (directory_user(true, at(1)), group(1, spaces()[0], &[], &[]).id);
+        for (inside, now, since) in
+            [(true, 2, Some(2)), (true, 3, Some(2)), (false, 4, None), (true, 5, Some(5))]
+        {
+            user.set_in_group(id, inside, at(now));
+            assert_eq!((user.groups.contains(&id), user.is_undated_in(id)), (inside, !inside));
+            assert_eq!(user.grouped_since(id), since.map_or(Position { seq: 0, ..at(1) }, at));
+        }
+    }
+
+    #[test]
+    fn a_word_is_news_if_it_activates_readdresses_or_comes_by_another_key() {
+        let (active, inactive) = (directory_user(true, at(1)), directory_user(false, at(1)));
+        let says = |user: &DirectoryUser, email, active| {
+            user.described_as(description("pat", email, active), at(2)).says_more_than(user)
+        };
+        assert!(says(&inactive, PAT, true) && says(&active, SAM, true));
+        assert!(!says(&active, PAT, true) && !says(&active, PAT, false));
+        assert!(
+            DirectoryUser { written_by: inactive.written_by, ..active.clone() }
+                .says_more_than(&active)
+        );
+    }
+
+    #[test]
+    fn a_user_links_each_account_once_up_to_a_limit() {
+        let mut user = directory_user(true, at(1));
+        let ids =
+            Vec::from_iter((0..=limits::ACCOUNTS_PER_DIRECTORY_USER).map(|_| account(PAT).id));
+        ids.iter().flat_map(|id| [id, id]).for_each(|id| user.link(*id));
+        assert_eq!(Vec::from_iter(user.accounts()), ids[..ids.len() - 1]);
+
+        user.unlink(ids[2]);
+        user.unlink(ids[0]);
+        assert_eq!(Vec::from_iter(user.accounts()), [ids[1], ids[3], ids[4]]);
+    }
+
+    #[test]
+    fn a_user_moves_from_a_linked_account_that_never_proved_the_new_address() {
+        let pat = account(PAT);
+        // The user name, the email when the account was linked, and the email now.
+        let cases = [
+            ("pat", PAT, PAT, false),
+            ("pat", PAT, SAM, true),
+            (PAT, SAM, SAM, false),
+            (PAT, PAT, SAM, true),
+        ];
+        for case @ (user_name, then, now, expected) in cases {
+            let mut user =
+                directory_user(true, at(1)).described_as(description(user_name, then, true), at(1));
+            user.link(pat.id);
+            let user = user.described_as(description(user_name, now, true), at(2));
+            assert_eq!(user.has_moved_from(&pat), expected, "{case:?}");
+            assert!(!user.has_moved_from(&account("stranger@example.com")));
+        }
+    }
+}

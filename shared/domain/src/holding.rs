@@ -57,3 +57,45 @@ impl Holding {
         self.role.permissions.iter().filter(move |name| self.gives(name.as_str(), space))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::fixtures::*;
+    use crate::permission::PROJECTS_DELETE;
+
+    #[test]
+    fn of_the_built_in_roles_only_its_owner_and_the_organizations_admins_delete_a_project() {
+        let [org, a, _] = spaces();
+        let guest = |role| Person::stranger().after([join(a, role)]);
+        let viewer_in = |group| Person::with_role(VIEWER).in_group(&group);
+        let cases = [
+            (guest(OWNER), true),
+            (guest(ADMIN), false),
+            (Person::with_role(ADMIN), true),
+            (Person::with_role(DEVELOPER), false),
+            (Person::with_custom_role(&[PROJECTS_DELETE]), true),
+            (Person::with_custom_role(&[CREATE]), false),
+            (viewer_in(group(1, org, &[ADMIN], &[])), true),
+            (viewer_in(group(1, org, &[MEMBER], &[(a, ADMIN)])), false),
+            (guest(VIEWER).in_group(&group(1, a, &[ADMIN], &[])), false),
+        ];
+        for (at, (person, expected)) in cases.iter().enumerate() {
+            assert_eq!(person.access(a).holds(PROJECTS_DELETE), *expected, "case {at}");
+        }
+        assert!(Person::with_role(DEVELOPER).access(org).holds(PROJECTS_DELETE));
+    }
+
+    #[test]
+    fn one_role_by_different_paths_is_different_holdings() {
+        let [org, a, _] = spaces();
+        let pat = Person::with_role(MEMBER).after([join(a, MEMBER)]);
+        let pat =
+            pat.in_group(&group(1, org, &[MEMBER], &[])).in_group(&group(2, org, &[MEMBER], &[]));
+        let holdings = pat.access(a).holdings;
+        let paths = Vec::from_iter(holdings.iter().map(|it| it.path_to(a)));
+        assert_eq!(paths, ["direct", "organization", "group", "group"]);
+        for holding in &holdings {
+            assert_eq!(holdings.iter().filter(|it| it.is_same_as(holding)).count(), 1);
+        }
+    }
+}

@@ -294,3 +294,113 @@ impl Invitation {
 pub fn unusable(code: Code, why: &str) -> Error {
     Error::new(code, format!("{why}. Ask for a new one."))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{Person, account, at, code, spaces};
+
+    const PAT: &str = "pat@example.com";
+
+    /// An invitation for two uses and one day, and its link.
+    fn issued(email: Option<&str>, highest: Rank) -> Result<(Invitation, Token)> {
+        let (id, space) = (InvitationId(crate::id::fresh()), spaces()[0]);
+        let email = email.map(|it| it.parse().unwrap());
+        let terms =
+            Terms { email, grants: BTreeMap::new(), days: 1, max_uses: Some(2), message: None };
+        let (link, by) = (mint_token(space, id), Person::owner().access(space).who);
+        let issue = terms.issue(&link, (by, String::new()), highest, at(0))?;
+        let (state, created_at, updated_at) =
+            (InvitationStatus::Pending, Timestamp(0), Timestamp(0));
+        Ok((
+            Invitation { id, space, terms, issue, state, use_count: 0, created_at, updated_at },
+            link,
+        ))
+    }
+
+    fn invitation(email: Option<&str>) -> Invitation {
+        issued(email, Rank::MEMBER).unwrap().0
+    }
+
+    #[test]
+    fn an_invitation_for_an_email_needs_proof_of_that_mailbox() {
+        let unverified = |address| Account { verified_at: None, ..account(address) };
+        let cases = [
+            (account(PAT), Proof::Code, None),
+            (unverified(PAT), Proof::MailedToken, None),
+            (unverified(PAT), Proof::LinkToken, Some(Code::EmailUnverified)),
+            (unverified(PAT), Proof::Code, Some(Code::EmailUnverified)),
+            (account("sam@example.com"), Proof::MailedToken, Some(Code::WrongAccount)),
+        ];
+        for (account, proof, expected) in cases {
+            assert_eq!(code(invitation(Some(PAT)).require_mailbox(&account, proof)), expected);
+            assert_eq!(code(invitation(None).require_mailbox(&account, proof)), None);
+        }
+    }
+
+    #[test]
+    fn only_a_token_that_was_mailed_proves_the_mailbox() {
+        let (mut invitation, link) = issued(Some(PAT), Rank::MEMBER).unwrap();
+        let [mailed, unsent] = [(); 2].map(|()| invitation.mint_mailed_token());
+        invitation.forget_mailed_token(&unsent.digest());
+        let proofs = [mailed, link, unsent].map(|token| invitation.proof_by(&token));
+        assert_eq!(proofs, [Some(Proof::MailedToken), Some(Proof::LinkToken), None]);
+    }
+
+    #[test]
+    fn an_invitation_is_live_until_it_expires_or_is_settled() {
+        use InvitationStatus::*;
+        let expiry = Timestamp(0).plus_days(1);
+        let cases = [
+            (Pending, Timestamp(expiry.0 - 1), None),
+            (Pending, expiry, Some(Code::InvitationExpired)),
+            (Accepted, expiry, Some(Code::InvitationUsedUp)),
+            (Revoked, Timestamp(0), Some(Code::InvitationRevoked)),
+            (Declined, Timestamp(0), Some(Code::InvitationRevoked)),
+        ];
+        for (state, now, expected) in cases {
+            let invitation = Invitation { state, ..invitation(None) };
+            assert_eq!(code(invitation.require_live(now)), expected);
+            assert_eq!(invitation.is_live(now), expected.is_none());
+            assert_eq!(invitation.require_unsettled().is_ok(), state == Pending);
+            assert_eq!(invitation.purge_at(), expiry.plus_days(30));
+        }
+    }
+
+    #[test]
+    fn the_last_use_settles_an_invitation() {
+        let mut invitation = invitation(None);
+        for (remaining, is_live) in [(1, true), (0, false)] {
+            invitation.use_once(Timestamp(1));
+            assert_eq!(
+                (invitation.remaining_uses(), invitation.is_live(Timestamp(1))),
+                (Some(remaining), is_live)
+            );
+        }
+    }
+
+    #[test]
+    fn an_open_invitation_above_a_member_has_no_code_and_none_grants_owner() {
+        let has_a_code =
+            |email, rank| issued(email, rank).ok().map(|(it, _)| it.issue.code.is_some());
+        let ranks = [Rank::MEMBER, Rank::ADMIN, Rank::OWNER];
+        assert_eq!(ranks.map(|rank| has_a_code(None, rank)), [Some(true), Some(false), None]);
+        assert_eq!(ranks.map(|rank| has_a_code(Some(PAT), rank)), [Some(true); 3]);
+    }
+
+    #[test]
+    fn a_code_is_six_letters_and_digits_however_it_is_typed() {
+        let cases =
+            [("ab-c 234", Some("ABC234")), ("ABC23", None), ("ABC2345", None), ("ABC23!", None)];
+        for (typed, expected) in cases {
+            assert_eq!(typed.parse().ok().as_ref().map(InvitationCode::as_str), expected);
+        }
+    }
+
+    #[test]
+    fn a_code_shows_the_address_masked() {
+        let shown = [Proof::Code, Proof::LinkToken]
+            .map(|it| invitation(Some(PAT)).email_as_shown(it).unwrap());
+        assert_eq!(shown, ["p***@example.com", PAT]);
+    }
+}

@@ -259,3 +259,73 @@ impl Membership {
         self.overrides.extend((overrides != Overrides::default()).then_some((space, overrides)));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::OWNER;
+    use crate::fixtures::*;
+
+    #[test]
+    fn a_workspace_membership_has_the_status_that_its_seat_gives_it() {
+        let [org, a, _] = spaces();
+        let cases = [
+            (vec![], Status::Active),
+            (vec![suspend(org)], Status::Suspended),
+            (vec![suspend(a)], Status::Suspended),
+            (vec![suspend(a), remove(a)], Status::Suspended),
+            (vec![remove(a)], Status::Removed),
+            (vec![remove(org)], Status::Removed),
+            (vec![remove(org), join(org, MEMBER)], Status::Removed),
+        ];
+        for (changes, expected) in cases {
+            let pat = Person::with_role(MEMBER).after([join(a, MEMBER)]).after(changes.clone());
+            let membership = &pat.standing.memberships[&a];
+            assert_eq!(membership.status_under(Some(pat.seat())), expected, "{changes:?}");
+            assert_eq!(membership.status_under(None), Status::Removed);
+        }
+    }
+
+    #[test]
+    fn no_workspace_suspends_an_active_owner_of_its_organization() {
+        let [_, a, _] = spaces();
+        for (role, expected) in [(OWNER, false), (ADMIN, true)] {
+            let seat =
+                Membership { suspended_in: [a].into(), ..Person::with_role(role).seat().clone() };
+            assert_eq!(seat.is_suspended_in(a), expected);
+        }
+    }
+
+    #[test]
+    fn an_ended_membership_keeps_its_record_and_none_of_its_access() {
+        let [org, a, _] = spaces();
+        let plain = Membership {
+            seat_joined: 3,
+            last_active: Some(Timestamp(4)),
+            invitation: Some(InvitationId(crate::id::fresh())),
+            ..Person::with_role(MEMBER).seat().clone()
+        };
+        let groups = [group(1, org, &[], &[]).id].into();
+        let ended = Membership { groups, managed: [a].into(), workspaces: 1, ..plain.clone() }
+            .ended_at(at(20));
+        assert_eq!((ended.status(), ended.ended()), (Status::Removed, Some(at(20))));
+        assert_eq!(Membership { status: Status::Active, ended: None, ..ended }, plain);
+    }
+
+    #[test]
+    fn roles_status_reach_and_own_overrides_change_what_a_membership_gives() {
+        let [org, a, _] = spaces();
+        let member = Person::with_role(MEMBER);
+        let cases = [
+            (set_role(org, VIEWER), false),
+            (suspend(org), false),
+            (confine(MEMBER, &[a]), false),
+            (deny(org, &[CREATE]), false),
+            (deny(a, &[CREATE]), true),
+        ];
+        for (change, is_the_same) in cases {
+            let changed = member.clone().after([change]);
+            assert_eq!(changed.seat().gives_the_same_access_as(member.seat()), is_the_same);
+        }
+    }
+}

@@ -109,3 +109,38 @@ pub const OWNING: &[&str] = &[DELETE, OWNERSHIP_TRANSFER];
 pub fn is_for_owners_only(permission: &str, in_a_root: bool) -> bool {
     permission == OWNERSHIP_TRANSFER || (permission == DELETE && in_a_root)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::permissions;
+
+    #[test]
+    fn managing_is_any_say_over_members_roles_groups_keys_or_the_directory() {
+        let managing =
+            Vec::from_iter(REQUIRED.iter().copied().filter(|it| manages(&permissions(&[it]))));
+        let of_members = [MEMBERS_INVITE, MEMBERS_UPDATE_ROLE, MEMBERS_UPDATE, MEMBERS_REMOVE];
+        assert_eq!(
+            managing,
+            [of_members, [ROLES_MANAGE, GROUPS_MANAGE, KEYS_MANAGE, DIRECTORY_SYNC]].concat()
+        );
+    }
+
+    #[test]
+    fn handing_over_is_for_owners_everywhere_and_deletion_in_a_root() {
+        let cases =
+            [(OWNERSHIP_TRANSFER, [true, true]), (DELETE, [true, false]), (VIEW, [false, false])];
+        for (permission, expected) in cases {
+            assert_eq!(
+                [true, false].map(|in_a_root| is_for_owners_only(permission, in_a_root)),
+                expected
+            );
+        }
+    }
+
+    #[test]
+    fn updating_and_deleting_a_project_have_twins() {
+        let twins = [PROJECTS_UPDATE, PROJECTS_DELETE, PROJECTS_CREATE].map(project_twin);
+        assert_eq!(twins, [Some(SETTINGS_UPDATE), Some(DELETE), None]);
+    }
+}

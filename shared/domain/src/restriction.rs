@@ -198,3 +198,138 @@ impl RestrictionList {
         Self { restrictions, ..self.clone() }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::*;
+
+    fn entry(who: &str, space: SpaceId, measure: Measure, since: u64) -> Restriction {
+        Restriction::new(
+            Some(Digest::of(&[who.as_bytes()])),
+            space,
+            measure,
+            at(since),
+            Imposer::Person,
+        )
+    }
+
+    fn list(entries: &[Restriction]) -> RestrictionList {
+        RestrictionList::empty(spaces()[0], Digest::default()).holding(entries.to_vec())
+    }
+
+    #[test]
+    fn a_restriction_holds_in_its_space_and_below_and_a_confinement_outside_its_workspaces() {
+        let [org, a, _] = spaces();
+        let cases = [
+            (org, Measure::Removal, [true, true, true]),
+            (a, Measure::Removal, [false, true, false]),
+            (org, Measure::Confinement { to: [a].into() }, [false, false, true]),
+        ];
+        for (space, measure, expected) in cases {
+            let restriction = entry("pat", space, measure, 1);
+            assert_eq!(spaces().map(|it| restriction.holds_in(it)), expected);
+        }
+    }
+
+    #[test]
+    fn a_seat_enforces_suspensions_and_denials_and_a_members_confinement() {
+        let (member, guest) =
+            (Person::with_role(MEMBER), Person::stranger().after([join(spaces()[1], MEMBER)]));
+        let cases = [
+            (Measure::Suspension, [true, true]),
+            (Measure::Denial, [true, true]),
+            (Measure::Confinement { to: BTreeSet::new() }, [true, false]),
+            (Measure::Removal, [false, false]),
+        ];
+        for (measure, expected) in cases {
+            assert_eq!([&member, &guest].map(|it| measure.is_enforced_by(it.seat())), expected);
+        }
+    }
+
+    #[test]
+    fn a_list_has_one_entry_for_each_account_space_and_measure_and_for_each_group() {
+        let [org, a, _] = spaces();
+        let loss_of = |number| Measure::GroupLoss { group: group(number, org, &[], &[]).id };
+        let demotion = |role| Measure::Demotion { from: [role].into() };
+        let distinct = [
+            entry("pat", org, demotion(ADMIN), 1),
+            entry("sam", org, demotion(ADMIN), 1),
+            entry("pat", a, demotion(ADMIN), 1),
+            entry("pat", org, loss_of(1), 1),
+            entry("pat", org, loss_of(2), 1),
+        ];
+        for one in &distinct {
+            assert_eq!(distinct.iter().filter(|it| it.is_same_entry(one)).count(), 1, "{one:?}");
+        }
+        assert!(distinct[0].is_same_entry(&entry("pat", org, demotion(MEMBER), 2)));
+        assert_eq!(demotion(ADMIN).roles_named(), [ADMIN].into());
+    }
+
+    #[test]
+    fn a_former_address_binds_only_those_who_take_it_after_the_restriction() {
+        let [org, ..] = spaces();
+        let (denial, removal) =
+            (entry("pat", org, Measure::Denial, 3), entry("pat", org, Measure::Removal, 5));
+        let (anothers, pat) =
+            (entry("sam", org, Measure::Removal, 1), denial.account.clone().unwrap());
+        let mut former = list(&[anothers, denial.clone()]);
+        for _ in 0..2 {
+            former = former.of_former_address(&pat, &[denial.clone(), removal.clone()]);
+            let binds = |since| {
+                Vec::from_iter(
+                    former.restrictions.iter().map(|it| it.binds_holder(Timestamp(since))),
+                )
+            };
+            assert_eq!(binds(0), [true, true, false]);
+            assert_eq!(binds(5), [true, true, true]);
+        }
+    }
+
+    #[test]
+    fn a_directorys_deletion_replaces_its_earlier_one_and_nothing_else() {
+        let by_an_admin = entry("pat", spaces()[0], Measure::Removal, 1);
+        let deleted =
+            list(&[by_an_admin]).after_directory_deletion(at(2)).after_directory_deletion(at(3));
+        let noted = Vec::from_iter(deleted.restrictions.iter().map(|it| (it.by, it.since.seq)));
+        assert_eq!(noted, [(Imposer::Person, 1), (Imposer::Directory, 3)]);
+    }
+
+    #[test]
+    fn a_list_that_has_taken_in_a_format_1_record_is_kept() {
+        let upgraded = RestrictionList { upgraded: [(spaces()[0], 1)].into(), ..list(&[]) };
+        let restricted = list(&[entry("pat", spaces()[0], Measure::Removal, 1)]);
+        assert_eq!([list(&[]), upgraded, restricted].map(|it| it.is_empty()), [true, false, false]);
+    }
+
+    #[test]
+    fn the_oldest_entries_of_a_full_list_become_one_removal_from_the_tenant() {
+        let [org, a, _] = spaces();
+        let filler = vec![entry("pat", a, Measure::Denial, 9); limits::RESTRICTIONS - 1];
+        assert_eq!(list(&[&filler[..], &filler[..1]].concat()).restrictions[0], filler[0]);
+
+        for (whose, keeps_its_account) in [("pat", true), ("sam", false)] {
+            let oldest = entry(whose, a, Measure::Loss, 1).losing(permissions(&[PAY]));
+            let second =
+                Restriction { under_former_address: true, ..entry("pat", a, Measure::Denial, 2) };
+            let full = list(&[&filler[..], &[second, oldest]].concat()).restrictions;
+
+            let mut merged = entry("pat", org, Measure::Removal, 2).losing(permissions(&[PAY]));
+            merged.account.take_if(|_| !keeps_its_account);
+            assert_eq!((full.len(), &full[0]), (limits::RESTRICTIONS, &merged));
+        }
+    }
+
+    #[test]
+    fn a_list_is_also_full_when_too_much_was_lost() {
+        let losing = |count: usize| {
+            let names = Vec::from_iter((0..count).map(|number| format!("a.{number}")));
+            let lost = serde_json::from_value(names.into()).unwrap();
+            entry("pat", spaces()[1], Measure::Loss, 1).losing(lost)
+        };
+        let most = limits::LOST_PERMISSIONS;
+        for (counts, entries) in [([most - 1, 1], 2), ([most, 1], 1), ([most + 1, 1], 1)] {
+            assert_eq!(list(&counts.map(losing)).restrictions.len(), entries);
+        }
+    }
+}

@@ -174,3 +174,35 @@ pub fn unknown_role(field: &str) -> Error {
     let built_in = BuiltIn::ALL.map(BuiltIn::as_str).join(", ");
     Error::invalid(field, format!("must be one of {built_in}, or a custom role's name or id"))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{ADMIN, BILLING, CREATE, MEMBER, VIEWER, built_in, custom_role};
+
+    #[test]
+    fn a_custom_role_ranks_as_an_admin_if_it_manages_and_else_as_a_member() {
+        assert_eq!(BuiltIn::ALL.map(|role| built_in(role.id()).rank().0), [4, 3, 2, 2, 1, 1]);
+        assert_eq!(custom_role(&[]).role.rank(), Rank::MEMBER);
+        assert_eq!(custom_role(&[CREATE, permission::AUDIT_VIEW]).role.rank(), Rank::MEMBER);
+        assert_eq!(custom_role(&[CREATE, permission::KEYS_MANAGE]).role.rank(), Rank::ADMIN);
+    }
+
+    #[test]
+    fn a_role_is_within_another_by_both_rank_and_permissions() {
+        let cases = [
+            (built_in(MEMBER), MEMBER, true),
+            (built_in(MEMBER), ADMIN, true),
+            (built_in(BILLING), ADMIN, false),
+            (custom_role(&[]).role, VIEWER, false),
+        ];
+        for (role, other, expected) in cases {
+            assert_eq!(role.is_within(&built_in(other)), expected, "{}", role.name);
+        }
+    }
+
+    #[test]
+    fn built_in_roles_have_their_published_ids() {
+        assert_eq!(BuiltIn::ALL.map(|role| role.id().0.as_u128()), [1, 2, 3, 4, 5, 6]);
+    }
+}

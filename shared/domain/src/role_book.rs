@@ -89,3 +89,34 @@ impl RoleBook {
         roles.find(|role| wanted.names(role)).cloned()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::*;
+
+    #[test]
+    fn the_holders_of_a_deleted_role_hold_its_successor() {
+        let mut book = RoleBook::new(CATALOGUE.clone());
+        assert_eq!((book.knows(VIEWER), book.knows(CUSTOM), book.get(CUSTOM)), (true, false, None));
+
+        book.add(custom_role(&[PAY]));
+        assert!(book.knows(CUSTOM));
+        assert_eq!(book.permissions(&[CUSTOM].into()), permissions(&[PAY]));
+
+        book.add(CustomRole { successor: Some(VIEWER), ..custom_role(&[PAY]) });
+        assert_eq!(book.ranked(&[CUSTOM, VIEWER, ADMIN]), [ADMIN, VIEWER].map(built_in));
+        assert_eq!([VIEWER, ADMIN].map(|id| book.predecessors(id).len()), [1, 0]);
+    }
+
+    #[test]
+    fn a_role_is_found_only_in_its_own_tenant_and_until_it_is_deleted() {
+        let (mut book, wanted) = (RoleBook::new(CATALOGUE.clone()), RoleRef::Id(CUSTOM));
+        book.add(custom_role(&[]));
+        assert_eq!(book.find(spaces()[0], &wanted).map(|role| role.id), Some(CUSTOM));
+        assert_eq!(book.find(SpaceId::new_tenant(), &wanted), None);
+
+        book.add(CustomRole { successor: Some(VIEWER), ..custom_role(&[]) });
+        assert_eq!(book.find(spaces()[0], &wanted), None);
+    }
+}

@@ -49,3 +49,58 @@ pub fn may_deprovision(directory: &Access, target: &Access) -> Result<()> {
 pub fn needed_to_see_guests(who: Principal) -> &'static str {
     if who.account().is_some() { permission::MEMBERS_UPDATE } else { permission::MEMBERS_LIST }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{ADMIN, MEMBER, Person, key_access, spaces};
+
+    #[test]
+    fn nobody_acts_on_a_higher_rank_and_in_a_workspace_only_an_owner_changes_another_admin() {
+        let [org, a, _] = spaces();
+        // The space, the actor and the target; whether they may act, and whether they may change roles.
+        let cases = [
+            (org, ADMIN, OWNER, false, false),
+            (org, OWNER, OWNER, true, true),
+            (org, ADMIN, ADMIN, true, true),
+            (a, MEMBER, ADMIN, false, false),
+            (a, ADMIN, ADMIN, true, false),
+            (a, OWNER, ADMIN, true, true),
+            (a, ADMIN, MEMBER, true, true),
+        ];
+        for case @ (space, actor, target, acts, changes) in cases {
+            let [actor, target] = [actor, target].map(|role| Person::with_role(role).access(space));
+            assert_eq!(may_act_on(&actor, &target).is_ok(), acts, "{case:?}");
+            assert_eq!(may_change_role_of(&actor, &target).is_ok(), changes, "{case:?}");
+            assert_eq!(may_change_holders_of(&actor, target.rank).is_ok(), changes, "{case:?}");
+        }
+    }
+
+    #[test]
+    fn a_workspaces_admin_may_change_their_own_role() {
+        let admin = Person::with_role(ADMIN).access(spaces()[1]);
+        assert!(may_change_role_of(&admin, &admin).is_ok());
+    }
+
+    #[test]
+    fn only_an_owners_key_deprovisions_an_owner() {
+        let [org, ..] = spaces();
+        for (maker, target, expected) in
+            [(OWNER, OWNER, true), (ADMIN, OWNER, false), (ADMIN, ADMIN, true)]
+        {
+            let key = key_access(&Person::with_role(maker).key(), org);
+            assert_eq!(
+                may_deprovision(&key, &Person::with_role(target).access(org)).is_ok(),
+                expected
+            );
+            assert!(may_act_on(&key, &Person::owner().access(org)).is_err());
+        }
+    }
+
+    #[test]
+    fn guests_are_shown_to_those_who_manage_members_and_to_keys() {
+        let owner = Person::owner();
+        assert_eq!(needed_to_see_guests(owner.access(spaces()[0]).who), permission::MEMBERS_UPDATE);
+        assert_eq!(needed_to_see_guests(owner.key().principal()), permission::MEMBERS_LIST);
+    }
+}

@@ -48,3 +48,34 @@ pub fn second_factor_required() -> Error {
         "This organization requires a second factor of you. Sign in again with one.",
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_second_factor_is_required_by_rank() {
+        let cases = [
+            (MfaPolicy::Off, [false, false, false]),
+            (MfaPolicy::Admins, [false, true, true]),
+            (MfaPolicy::Everyone, [true, true, true]),
+        ];
+        for (policy, expected) in cases {
+            assert_eq!(
+                [Rank::MEMBER, Rank::ADMIN, Rank::OWNER].map(|it| policy.applies_to(it)),
+                expected
+            );
+        }
+    }
+
+    #[test]
+    fn a_confined_organization_takes_only_newcomers_from_its_domains() {
+        for (confine_to_domains, expected) in [(false, [true, true]), (true, [true, false])] {
+            let security = Security { confine_to_domains, ..Security::default() };
+            assert_eq!(
+                [true, false].map(|inside| security.allows_newcomer(inside).is_ok()),
+                expected
+            );
+        }
+    }
+}

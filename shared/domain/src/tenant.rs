@@ -109,3 +109,44 @@ impl Tenant {
         Ok(self.id.sibling(self.last_ordinal))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{Person, at, code};
+
+    #[test]
+    fn a_newcomer_needs_a_free_seat_in_a_shared_tenant() {
+        let cases = [
+            (false, 2, Some(3), None),
+            (false, 3, Some(3), Some(Code::SeatsFull)),
+            (false, limits::MEMBERS_PER_TENANT, None, Some(Code::SeatsFull)),
+            (true, 0, None, None),
+            (true, 1, None, Some(Code::PersonalOrganization)),
+        ];
+        for (personal, seats_used, seat_limit, expected) in cases {
+            let head = Tenant { personal, seats_used, seat_limit, ..Person::stranger().head };
+            assert_eq!(code(head.has_a_free_seat()), expected);
+        }
+    }
+
+    #[test]
+    fn a_tenant_can_lose_any_owner_but_its_last() {
+        let head = |active_owners| Tenant { active_owners, ..Person::stranger().head };
+        assert_eq!(
+            [1, 2].map(|owners| code(head(owners).keeps_an_owner())),
+            [Some(Code::LastOwner), None]
+        );
+    }
+
+    #[test]
+    fn format_1_wrote_all_of_the_log_until_the_upgrade() {
+        for (upgraded, until, has_records) in
+            [(None, 10, true), (Some(4), 4, true), (Some(0), 0, false)]
+        {
+            let head =
+                Tenant { log: at(10), upgraded: upgraded.map(at), ..Person::stranger().head };
+            assert_eq!((head.upgraded_at(), head.has_format_1_records()), (at(until), has_records));
+        }
+    }
+}

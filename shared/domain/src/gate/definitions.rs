@@ -39,3 +39,52 @@ pub fn may_change_group(
         grantor.may_give(&Gain::between(&earlier, &roles.carried_by(after, space), space), space)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::*;
+    use crate::permission::KEYS_MANAGE;
+
+    #[test]
+    fn only_what_an_edit_adds_to_a_role_must_be_held_and_in_every_workspace() {
+        let [org, a, _] = spaces();
+        let admin = || Person::with_role(ADMIN);
+        let cases: [(_, Option<&[&str]>, &[&str], _); 8] = [
+            (admin(), None, &[CREATE, KEYS_MANAGE], true),
+            (admin(), None, &[PAY], false),
+            (admin(), Some(&[]), &[PAY], false),
+            (admin(), Some(&[PAY]), &[PAY, CREATE], true),
+            (admin().after([deny(a, &[CREATE])]), Some(&[]), &[CREATE], false),
+            (admin().after([confine(ADMIN, &[a])]), None, &[], false),
+            (admin().after([confine(ADMIN, &[a])]), Some(&[CREATE]), &[], true),
+            (admin().after([confine(ADMIN, &[a])]), Some(&[KEYS_MANAGE]), &[], true),
+        ];
+        for (at, (editor, before, after, expected)) in cases.into_iter().enumerate() {
+            let (before, after) = (before.map(|it| custom_role(it).role), custom_role(after).role);
+            let verdict = may_change_role(&editor.grantor(), org, before.as_deref(), &after);
+            assert_eq!(verdict.is_ok(), expected, "case {at}");
+        }
+    }
+
+    #[test]
+    fn only_what_an_edit_adds_to_a_group_must_be_held_and_where_it_takes_effect() {
+        let [org, a, b] = spaces();
+        let editor = Person::with_role(ADMIN).after([confine(ADMIN, &[a])]);
+        let carrying = |roles: &[_], below: &[_]| group(1, org, roles, below);
+        let cases = [
+            (None, carrying(&[], &[]), true),
+            (None, carrying(&[], &[(a, MEMBER)]), true),
+            (None, carrying(&[], &[(a, BILLING)]), false),
+            (None, carrying(&[], &[(b, VIEWER)]), false),
+            (None, carrying(&[VIEWER], &[]), false),
+            (Some(carrying(&[BILLING], &[])), carrying(&[BILLING], &[(a, MEMBER)]), true),
+            (Some(carrying(&[], &[(a, MEMBER)])), carrying(&[MEMBER], &[]), false),
+        ];
+        for (at, (before, after, expected)) in cases.iter().enumerate() {
+            let grantor = Grantor::new(editor.access(org));
+            let verdict = may_change_group(&grantor, &editor.roles, before.as_ref(), after);
+            assert_eq!(verdict.is_ok(), *expected, "case {at}");
+        }
+    }
+}

@@ -101,3 +101,135 @@ fn undated_measures(
 fn all_but(tenant: &TenantState<'_>, held: &Permissions) -> Permissions {
     &tenant.roles.catalogue().everything() - held
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::fixtures::*;
+    use crate::time::Position;
+
+    const UPGRADE: u64 = 50;
+
+    /// The list that `person`'s records become, had format 1 written them.
+    fn upgraded(
+        person: &Person,
+        exclusions: &[Exclusion],
+        user: Option<&DirectoryUser>,
+    ) -> Vec<Restriction> {
+        let mut person = person.clone();
+        person.head.upgraded = Some(at(UPGRADE));
+        let mut standing = Standing { restrictions: Vec::new(), ..person.standing.clone() };
+        upgrade(&person.tenant(), &mut standing, exclusions, user);
+        standing.restrictions
+    }
+
+    fn exclusion(who: Digest, space: SpaceId, position: Position, suspended: bool) -> Exclusion {
+        let ending =
+            serde_json::from_value(json!({ "position": position, "imposed": true })).unwrap();
+        Exclusion { space, who, ending, suspended }
+    }
+
+    fn lacked_by(role: crate::id::RoleId) -> Permissions {
+        &CATALOGUE.everything() - &built_in(role).permissions
+    }
+
+    #[test]
+    fn what_a_seat_enforces_counts_from_the_upgrade() {
+        let [org, a, _] = spaces();
+        let pat = Person::with_role(MEMBER).after([
+            suspend(org),
+            deny(a, &[CREATE]),
+            confine(MEMBER, &[a]),
+        ]);
+        let found = Vec::from_iter(
+            upgraded(&pat, &[], None).into_iter().map(|it| (it.measure, it.since.seq)),
+        );
+        let measures =
+            [Measure::Suspension, Measure::Denial, Measure::Confinement { to: [a].into() }];
+        assert_eq!(found, measures.map(|measure| (measure, UPGRADE)));
+    }
+
+    #[test]
+    fn an_exclusion_withholds_all_that_has_not_been_granted_since() {
+        let [org, ..] = spaces();
+        // The viewer joined at 11.
+        let (viewer, everything) = (Person::with_role(VIEWER), CATALOGUE.everything());
+        let cases = [
+            (Person::stranger(), 5, false, Measure::Removal, everything.clone()),
+            (Person::stranger(), 5, true, Measure::Suspension, Permissions::new()),
+            (viewer.clone(), 5, true, Measure::Loss, lacked_by(VIEWER)),
+            (viewer.clone(), 12, false, Measure::Loss, lacked_by(VIEWER)),
+            (viewer.clone().erased(), 5, false, Measure::Loss, lacked_by(VIEWER)),
+            (viewer.clone().erased(), 11, false, Measure::Removal, everything.clone()),
+            (viewer.erased(), 12, false, Measure::Removal, everything.clone()),
+            (
+                Person::stranger().after([join(spaces()[1], VIEWER)]),
+                5,
+                false,
+                Measure::Removal,
+                everything,
+            ),
+        ];
+        for (pat, since, suspended, measure, lost) in cases {
+            let who = pat.id().digest();
+            let old = exclusion(who.clone(), org, at(since), suspended);
+            let expected = Restriction::new(Some(who), org, measure, at(since), Imposer::Person);
+            assert_eq!(upgraded(&pat, &[old], None), [expected.losing(lost)]);
+        }
+    }
+
+    #[test]
+    fn an_exclusion_of_an_address_names_no_account() {
+        let old = exclusion(Digest::default(), spaces()[0], at(5), false);
+        assert_eq!(upgraded(&Person::stranger(), &[old], None)[0].account, None);
+    }
+
+    #[test]
+    fn a_demotion_flag_becomes_one_demotion_that_withholds_all_that_they_lack() {
+        let [org, a, _] = spaces();
+        let mut pat = Person::with_role(VIEWER).after([join(a, VIEWER), deny(org, &[PAY])]);
+        pat.standing.memberships.values_mut().for_each(|it| it.demoted_in_format_1 = true);
+        let list = upgraded(&pat, &[], None);
+        let demotions =
+            Vec::from_iter(list[1..].iter().map(|it| (it.space, it.since.seq, it.lost.clone())));
+        assert_eq!(demotions, [org, a].map(|space| (space, UPGRADE, lacked_by(VIEWER))));
+
+        // A list that has it already keeps its date.
+        let mut standing = Standing { restrictions: list.clone(), ..pat.standing.clone() };
+        pat.head.upgraded = Some(at(UPGRADE + 1));
+        upgrade(&pat.tenant(), &mut standing, &[], None);
+        assert!(
+            standing.restrictions.len() == 3
+                && list.iter().all(|it| standing.restrictions.contains(it))
+        );
+    }
+
+    #[test]
+    fn a_member_missing_from_a_directorys_undated_group_was_taken_out_of_it() {
+        let [org, a, _] = spaces();
+        let admins = group(1, org, &[ADMIN], &[]);
+        let (mut undated, mut dated) = (directory_user(true, at(1)), directory_user(true, at(1)));
+        undated.groups.insert(admins.id);
+        dated.set_in_group(admins.id, true, at(60));
+        let mut latecomer = Person::stranger();
+        latecomer.head.log = at(UPGRADE);
+
+        let cases = [
+            (Person::with_role(MEMBER), &undated, true),
+            (Person::with_role(MEMBER), &dated, false),
+            (Person::with_role(MEMBER).in_group(&admins), &undated, false),
+            (Person::stranger().after([join(a, MEMBER)]), &undated, false),
+            (latecomer.after([join(org, MEMBER)]), &undated, false),
+        ];
+        for (pat, user, was_taken_out) in cases {
+            let measures =
+                Vec::from_iter(upgraded(&pat, &[], Some(user)).into_iter().map(|it| it.measure));
+            assert_eq!(
+                measures,
+                Vec::from_iter(was_taken_out.then_some(Measure::GroupLoss { group: admins.id }))
+            );
+        }
+    }
+}

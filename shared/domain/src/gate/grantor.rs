@@ -126,3 +126,56 @@ impl Grantor {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::*;
+
+    #[test]
+    fn a_role_is_offered_only_by_someone_who_holds_all_of_it_wherever_it_takes_effect() {
+        let [org, a, b] = spaces();
+        let admin = || Person::with_role(ADMIN);
+        // Whether they may offer the role in the organization, in A and in B.
+        let cases = [
+            (admin(), ADMIN, [true, true, true]),
+            (admin(), OWNER, [false, false, false]),
+            (admin(), BILLING, [false, false, false]),
+            (admin().after([deny(a, &[CREATE])]), MEMBER, [false, false, true]),
+            (admin().after([deny(a, &[CREATE])]), VIEWER, [true, true, true]),
+            (admin().after([join(b, VIEWER), suspend(b)]), VIEWER, [false, true, false]),
+            (admin().after([confine(ADMIN, &[a, b])]), VIEWER, [false, true, true]),
+            (admin().after([join(a, OWNER)]), OWNER, [false, true, false]),
+            (admin().after([suspend(org)]), VIEWER, [false, false, false]),
+        ];
+        for (at, (person, role, expected)) in cases.iter().enumerate() {
+            let may_grant = |space| person.grantor().may_grant(&built_in(*role), space).is_ok();
+            assert_eq!(spaces().map(may_grant), *expected, "case {at}");
+        }
+    }
+
+    #[test]
+    fn a_role_that_holds_nothing_still_has_a_rank() {
+        let (org, empty) = (spaces()[0], custom_role(&[]).role);
+        let may_grant = |role| Person::with_role(role).grantor().may_grant(&empty, org).is_ok();
+        assert_eq!([VIEWER, MEMBER].map(may_grant), [false, true]);
+    }
+
+    #[test]
+    fn a_denial_counts_even_in_a_workspace_that_was_not_read() {
+        let [org, a, _] = spaces();
+        let grantor =
+            Grantor::new(Person::with_role(ADMIN).after([deny(a, &[CREATE])]).access(org));
+        assert!(grantor.may_grant(&built_in(MEMBER), org).is_err());
+    }
+
+    #[test]
+    fn someone_confined_grants_within_their_reach_what_they_hold_there() {
+        let [org, a, _] = spaces();
+        let confined = Person::with_role(ADMIN).after([confine(ADMIN, &[a])]);
+        let may_grant =
+            |it: &Person| Grantor::new(it.access(org)).may_grant_within_reach(&built_in(MEMBER));
+        assert!(may_grant(&confined).is_ok());
+        assert!(may_grant(&confined.after([deny(a, &[CREATE])])).is_err());
+    }
+}
