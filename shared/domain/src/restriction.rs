@@ -171,8 +171,9 @@ impl RestrictionList {
         let (earlier, mut entries): (Vec<_>, Vec<_>) =
             self.restrictions.iter().cloned().partition(|it| it.account.as_ref() == Some(account));
         entries.extend(theirs.iter().map(|entry| {
-            let came_while_held =
-                earlier.iter().any(|it| it.is_same_entry(entry) && !it.under_former_address);
+            // A partial return changes an entry's measure, and keeps its date.
+            let is_it = |it: &Restriction| it.is_same_entry(entry) || it.since == entry.since;
+            let came_while_held = earlier.iter().any(|it| is_it(it) && !it.under_former_address);
             Restriction { under_former_address: !came_while_held, ..entry.clone() }
         }));
         self.holding(entries)
@@ -284,6 +285,17 @@ mod tests {
             assert_eq!(binds(0), [true, true, false]);
             assert_eq!(binds(5), [true, true, true]);
         }
+    }
+
+    #[test]
+    fn what_remains_of_a_restriction_binds_whom_the_whole_did() {
+        let removal = entry("pat", spaces()[0], Measure::Removal, 3);
+        let (pat, rest) = (
+            removal.account.clone().unwrap(),
+            Restriction { measure: Measure::Loss, ..removal.clone() },
+        );
+        let former = list(&[removal]).of_former_address(&pat, &[rest]);
+        assert!(former.restrictions[0].binds_holder(Timestamp(0)));
     }
 
     #[test]
