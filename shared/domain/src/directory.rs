@@ -201,6 +201,15 @@ mod tests {
     }
 
     #[test]
+    fn a_description_without_addresses_keeps_its_other_attributes() {
+        let rest = description("pat", PAT, true).without_addresses();
+        assert_eq!(
+            (rest.email, rest.attributes.value()),
+            (None, serde_json::json!({ "title": "Dr" }))
+        );
+    }
+
+    #[test]
     fn only_turning_someone_active_dates_it_anew() {
         for (was, is, since) in
             [(false, true, 2), (true, true, 1), (true, false, 1), (false, false, 1)]

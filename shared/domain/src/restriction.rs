@@ -324,6 +324,15 @@ mod tests {
     }
 
     #[test]
+    fn a_format_1_record_is_unread_until_the_list_has_taken_it_in() {
+        let [_, a, b] = spaces();
+        let mut list = RestrictionList { upgraded: [(a, 1)].into(), ..list(&[]) };
+        list.note_exclusion_in(a);
+        list.note_exclusion_in(b);
+        assert_eq!(Vec::from_iter(list.spaces_with_unread_exclusions()), [b]);
+    }
+
+    #[test]
     fn the_oldest_entries_of_a_full_list_become_one_removal_from_the_tenant() {
         let [org, a, _] = spaces();
         let filler = vec![entry("pat", a, Measure::Denial, 9); limits::RESTRICTIONS - 1];

@@ -187,6 +187,16 @@ mod tests {
     }
 
     #[test]
+    fn a_membership_needs_upgrading_if_it_is_flagged_or_is_a_seat_that_enforces_something() {
+        let [org, a, _] = spaces();
+        let member = Person::with_role(MEMBER).after([join(a, MEMBER)]);
+        let marked = |pat: &Person| [org, a].map(|it| holds_back(&pat.standing.memberships[&it]));
+        assert_eq!(marked(&member), [false, false]);
+        assert_eq!(marked(&member.clone().after([suspend(a)])), [true, false]);
+        assert!(holds_back(&Membership { demoted_in_format_1: true, ..member.seat().clone() }));
+    }
+
+    #[test]
     fn an_exclusion_of_an_address_names_no_account() {
         let old = exclusion(Digest::default(), spaces()[0], at(5), false);
         assert_eq!(upgraded(&Person::stranger(), &[old], None)[0].account, None);
