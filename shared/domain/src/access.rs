@@ -131,7 +131,7 @@ impl Access {
             ..Self::outside(key.principal(), key.space, kind)
         };
         if !key.space.is_root() {
-            at_home.keep_project_deletion_for(&[OWNER]);
+            at_home.narrow_key_to_project(&[OWNER]);
         }
         Self { kind, ..at_home.within(space) }
     }
@@ -152,23 +152,24 @@ impl Access {
             std::mem::take(&mut access.reach).withheld.remove(&space).unwrap_or_default();
         match &mut access.key {
             Some(key) => {
-                key.grantable = &key.grantable - &withheld;
                 key.ceiling.minus.extend(withheld);
                 key.ceiling.reach = Reach::default();
             }
             None => access.overrides.deny.extend(withheld),
         }
-        access.keep_project_deletion_for(&[OWNER, BuiltIn::Admin.id()]);
+        access.narrow_key_to_project(&[OWNER, BuiltIn::Admin.id()]);
         access
     }
 
-    /// A key passes on the right to delete a project only if its maker had it: see [`Holding::gives`].
-    fn keep_project_deletion_for(&mut self, roles: &[RoleId]) {
-        if let Some(key) = &mut self.key
-            && !key.ceiling.plus.contains(permission::PROJECTS_DELETE)
-            && !roles.iter().any(|id| key.ceiling.built_in.contains(id))
+    /// In a project a key passes on only what its maker held there: see [`permission::is_denied`] and
+    /// [`Holding::gives`]. `deleting` are the built-in roles that let the maker delete it.
+    fn narrow_key_to_project(&mut self, deleting: &[RoleId]) {
+        let Some(KeyPowers { ceiling, grantable, .. }) = &mut self.key else { return };
+        grantable.retain(|it| !permission::is_denied(it.as_str(), &ceiling.minus, false));
+        if !ceiling.plus.contains(permission::PROJECTS_DELETE)
+            && !deleting.iter().any(|id| ceiling.built_in.contains(id))
         {
-            key.grantable.remove(permission::PROJECTS_DELETE);
+            grantable.remove(permission::PROJECTS_DELETE);
         }
     }
 
@@ -191,15 +192,12 @@ impl Access {
             let held = key.in_scope.contains(permission) && key.grantable.contains(permission);
             return if held { Verdict::ByScope } else { Verdict::NotHeld };
         }
-        let is_denied_by_twin = !self.space.is_root()
-            && permission::project_twin(permission)
-                .is_some_and(|it| self.overrides.deny.contains(it));
-        if is_denied_by_twin { Verdict::DeniedByOverride } else { self.source_of(permission) }
+        self.source_of(permission)
     }
 
     /// What gives a person `permission` here, or keeps it from them.
     fn source_of(&self, permission: &str) -> Verdict {
-        if self.overrides.deny.contains(permission) {
+        if permission::is_denied(permission, &self.overrides.deny, self.space.is_root()) {
             return Verdict::DeniedByOverride;
         }
         if self.rank < Rank::OWNER
@@ -222,7 +220,11 @@ impl Access {
 
     /// All that a person would hold here, were they not suspended.
     pub(crate) fn undenied(&self) -> Permissions {
-        &self.granted() - &self.overrides.deny
+        let mut held = self.granted();
+        held.retain(|it| {
+            !permission::is_denied(it.as_str(), &self.overrides.deny, self.space.is_root())
+        });
+        held
     }
 
     pub fn holds(&self, permission: &str) -> bool {
@@ -247,6 +249,11 @@ impl Access {
     /// The workspaces in which they are denied something, or suspended.
     pub fn workspaces_withheld(&self) -> BTreeSet<SpaceId> {
         self.reach.withheld.keys().copied().collect()
+    }
+
+    /// Closes a workspace to this access to its organization.
+    pub fn withhold(&mut self, workspace: SpaceId, catalogue: &Catalogue) {
+        self.reach.withheld.insert(workspace, catalogue.everything());
     }
 
     pub fn forget_workspaces_but(&mut self, existing: &BTreeSet<SpaceId>) {

@@ -219,25 +219,6 @@ impl Entry {
         affected.chain([self.facts.space]).filter(|space| !space.is_root()).collect()
     }
 
-    /// The spaces whose own affairs it tells of. Someone to whom one of their logs is closed must not
-    /// read it in another.
-    pub fn spaces_told_of(&self) -> BTreeSet<SpaceId> {
-        let details = self.facts.details.value();
-        let listed =
-            ["workspace_ids", "transferred_workspace_ids"].map(|key| details[key].as_array());
-        let listed =
-            listed.into_iter().flatten().flatten().filter_map(|id| id.as_str()?.parse().ok());
-
-        let mut spaces = BTreeSet::from([self.facts.space]);
-        if self.facts.source != Source::Host {
-            spaces.extend(listed.filter(|id: &SpaceId| id.tenant() == self.facts.space.tenant()));
-        }
-        if self.facts.action == Action::OrgMemberWorkspacesChanged.as_str() {
-            spaces.extend(self.workspaces());
-        }
-        spaces
-    }
-
     /// The address that it is about, where it names no account.
     pub fn bare_address(&self) -> Option<&Email> {
         self.subject.get().filter(|subject| subject.account.is_none())?.email.as_ref()

@@ -5,6 +5,7 @@ pub mod account;
 pub mod action;
 pub mod api_key;
 pub mod audit;
+mod audit_view;
 pub mod catalogue;
 pub mod directory;
 pub mod email;

@@ -254,6 +254,11 @@ impl Membership {
         }
     }
 
+    pub(crate) fn end_allowances_in(&mut self, space: SpaceId) {
+        let deny = self.overrides.remove(&space).unwrap_or_default().deny;
+        self.set_overrides(space, Overrides { deny, ..Overrides::default() });
+    }
+
     pub(crate) fn set_overrides(&mut self, space: SpaceId, overrides: Overrides) {
         self.overrides.remove(&space);
         self.overrides.extend((overrides != Overrides::default()).then_some((space, overrides)));

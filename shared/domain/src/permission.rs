@@ -86,6 +86,12 @@ pub fn project_twin(permission: &str) -> Option<&'static str> {
     }
 }
 
+/// Whether the denials `deny` take `permission` away in a tenant's root, or else in a project.
+pub fn is_denied(permission: &str, deny: &Permissions, in_a_root: bool) -> bool {
+    deny.contains(permission)
+        || (!in_a_root && project_twin(permission).is_some_and(|twin| deny.contains(twin)))
+}
+
 /// Whether `permissions` give an admin's rank.
 pub fn manages(permissions: &Permissions) -> bool {
     MANAGING.iter().any(|name| permissions.contains(*name))

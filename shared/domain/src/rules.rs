@@ -58,6 +58,7 @@ pub fn may_give_scopes(maker: &Access, included: &Permissions) -> Result<()> {
         .iter()
         .filter(|it| !is_exempt(it.as_str()))
         .try_for_each(|it| maker.require(it.as_str()))
+}
 
 #[cfg(test)]
 mod tests {

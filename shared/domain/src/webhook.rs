@@ -75,6 +75,14 @@ impl Webhook {
             && (self.events.is_empty() || self.events.contains(&facts.action))
     }
 
+    /// A workspace's webhook hears nothing of the organization's other workspaces.
+    pub fn view_of(&self, entry: Entry) -> Entry {
+        match self.space.filter(|space| !space.is_root()) {
+            Some(workspace) => entry.as_seen_in(workspace),
+            None => entry,
+        }
+    }
+
     /// The `webhook-signature` header, by the Standard Webhooks specification.
     pub fn signature(&self, id: DeliveryId, at: Timestamp, body: &str) -> String {
         let content = format!("{id}.{}.{body}", at.seconds());

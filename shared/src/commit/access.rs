@@ -1,13 +1,17 @@
 //! Reads the records that somebody's access to a space rests on.
 
+use std::collections::BTreeSet;
+
 use super::identity::Identity;
 use super::reader::{Reader, group_keys};
-use crate::domain::access::{Access, Records};
+use crate::domain::access::{Access, Presence, Records};
 use crate::domain::api_key::ApiKey;
 use crate::domain::error::Result;
 use crate::domain::group::Group;
 use crate::domain::id::{AccountId, KeyId, Principal, SpaceId};
 use crate::domain::membership::Membership;
+use crate::domain::permission;
+use crate::domain::security::MfaPolicy;
 use crate::domain::space::{Kind, Space};
 use crate::store::Key;
 use crate::store::records::{members, tenants};
@@ -107,6 +111,37 @@ impl Reader {
             groups.extend(self.groups_of(membership).await?);
         }
         Ok(groups)
+    }
+
+    /// Under the policy `admins`, someone without a second factor can be in an organization and yet be
+    /// shut out of the workspaces where they rank higher. This closes those in the organization's views.
+    pub async fn withhold_for_second_factor(&mut self, access: &mut Access) -> Result<()> {
+        const SEEN_ACROSS: [&str; 3] =
+            [permission::AUDIT_VIEW, permission::INVITATIONS_LIST, permission::INVITATIONS_REVOKE];
+        let (who, root) = (access.who, access.space);
+        let is_concerned = self.lacks_second_factor
+            && access.kind == Kind::Organization
+            && self.mfa_policy(root).await? == MfaPolicy::Admins
+            && SEEN_ACROSS.iter().any(|permission| access.holds(permission));
+        let Some(account) = who.account().filter(|_| is_concerned) else { return Ok(()) };
+        let Some(seat) = self.membership(root, account).await? else { return Ok(()) };
+
+        let mut named = BTreeSet::from_iter(seat.overrides().keys().copied());
+        named.extend(self.groups_of(&seat).await?.iter().flat_map(|it| it.workspace_roles.keys()));
+        if seat.workspaces() > 0 {
+            named.extend(
+                self.workspace_memberships(root, account).await?.iter().map(Membership::space),
+            );
+        }
+        self.unit.load(Vec::from_iter(named.iter().flat_map(|id| access_keys(who, *id)))).await?;
+        for workspace in self.existing_workspaces(&named).await? {
+            if self.access_in(who, workspace, Kind::Workspace).await?.presence
+                == Presence::NeedsSecondFactor
+            {
+                access.withhold(workspace, self.roles.catalogue());
+            }
+        }
+        Ok(())
     }
 
     pub async fn live_key(&mut self, space: SpaceId, id: KeyId) -> Result<Option<ApiKey>> {

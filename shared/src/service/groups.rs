@@ -57,7 +57,8 @@ pub async fn list(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<
         .await?;
     let mut items = Vec::new();
     for group in groups {
-        items.push(view(&mut reader, group).await?);
+        let view = view(&mut reader, group).await?;
+        items.push(as_seen_by_caller(&mut reader, &current, view).await?);
     }
     Ok(Page { items, next })
 }
@@ -65,7 +66,8 @@ pub async fn list(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<
 pub async fn get(cx: &Context, at: &SpaceRef, id: GroupId) -> Result<GroupView> {
     let (mut reader, current) = cx.enter(at).await?;
     current.access.require(permission::GROUPS_LIST)?;
-    find(&mut reader, &current, id).await
+    let view = find(&mut reader, &current, id).await?;
+    as_seen_by_caller(&mut reader, &current, view).await
 }
 
 pub async fn create(
@@ -77,7 +79,7 @@ pub async fn create(
     cx.create(at, |mut tx, current| async move {
         current.access.require(permission::GROUPS_MANAGE)?;
         let blank = blank(&tx, &current, name).await?;
-        let after = edited(&mut tx, &blank, edit).await?;
+        let after = edited(&mut tx, &current, &blank, edit).await?;
         tx.may_grant_group(current.access.who, None, &after.group).await?;
         tx.unit.put(&after.group)?;
         tx.record(draft(&after.group, Action::GroupCreated).change(Value::Null, describe(&after)))?;
@@ -97,7 +99,7 @@ pub async fn update(
         .change(also, |mut tx, current| async move {
             current.access.require(permission::GROUPS_MANAGE)?;
             let before = find(&mut tx, &current, id).await?;
-            let after = edited(&mut tx, &before.group, edit).await?;
+            let after = edited(&mut tx, &current, &before.group, edit).await?;
             if after.group.name != before.group.name {
                 require_free_name(&tx, &after.group).await?;
             }
@@ -113,7 +115,8 @@ pub async fn update(
                         .change(describe(&before), describe(&after)),
                 )?;
             }
-            tx.done(after)
+            let view = as_seen_by_caller(&mut tx, &current, after).await?;
+            tx.done(view)
         })
         .await
 }
@@ -165,8 +168,9 @@ pub async fn set_member(
                 json!({ "group_ids": member.groups }),
             ))?;
         }
-        let group = find(&mut tx, &current, id).await?;
-        tx.done(group)
+        let view = find(&mut tx, &current, id).await?;
+        let view = as_seen_by_caller(&mut tx, &current, view).await?;
+        tx.done(view)
     };
     changes.change(also, decide).await
 }
@@ -219,7 +223,37 @@ async fn view(reader: &mut Reader, group: Group) -> Result<GroupView> {
     Ok(GroupView { roles: reader.roles.ranked(&group.roles), workspace_roles, group })
 }
 
-async fn edited(tx: &mut Tx, group: &Group, edit: &GroupEdit) -> Result<GroupView> {
+/// Whether the roles that an organization's groups carry in `workspace` are the caller's to see.
+async fn is_open(reader: &mut Reader, current: &CurrentSpace, workspace: SpaceId) -> Result<bool> {
+    if current.access.carries(permission::GROUPS_LIST, workspace) {
+        return Ok(true);
+    }
+    match reader.space(workspace).await? {
+        Some(workspace) => Ok(reader.my_access(&workspace).await?.holds(permission::GROUPS_LIST)),
+        None => Ok(true),
+    }
+}
+
+async fn as_seen_by_caller(
+    reader: &mut Reader,
+    current: &CurrentSpace,
+    mut view: GroupView,
+) -> Result<GroupView> {
+    for (workspace, role) in std::mem::take(&mut view.workspace_roles) {
+        if is_open(reader, current, workspace).await? {
+            view.workspace_roles.push((workspace, role));
+        }
+    }
+    Ok(view)
+}
+
+/// What the group carries in a workspace that is closed to the caller stays as it is.
+async fn edited(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    group: &Group,
+    edit: &GroupEdit,
+) -> Result<GroupView> {
     let mut group =
         Group { name: edit.name.as_ref().unwrap_or(&group.name).clone(), ..group.clone() };
     if let Some(wanted) = &edit.roles {
@@ -233,15 +267,26 @@ async fn edited(tx: &mut Tx, group: &Group, edit: &GroupEdit) -> Result<GroupVie
     if let Some(wanted) = &edit.workspaces {
         at_most("workspaces", wanted, limits::WORKSPACES_PER_GROUP, "workspaces")?;
         let names = Vec::from_iter(wanted.iter().map(|(name, _)| name.clone()));
-        let me = tx.me()?;
-        group.workspace_roles.clear();
-        for (workspace, (_, role)) in
-            tx.workspaces_of(group.space, "workspaces", &names, &[me]).await?.iter().zip(wanted)
-        {
-            group
-                .workspace_roles
-                .insert(workspace.id, tx.role(group.space, "workspaces", role).await?.id);
+        let workspaces =
+            tx.workspaces_of(group.space, "workspaces", &names, &[current.access.who]).await?;
+        for (workspace, role) in std::mem::take(&mut group.workspace_roles) {
+            if !is_open(tx, current, workspace).await? {
+                group.workspace_roles.insert(workspace, role);
+            }
         }
+        for (workspace, (_, role)) in workspaces.iter().zip(wanted) {
+            if !is_open(tx, current, workspace.id).await? {
+                return Err(Error::forbidden("That names a workspace that is closed to you."));
+            }
+            let role = tx.role(group.space, "workspaces", role).await?;
+            group.workspace_roles.insert(workspace.id, role.id);
+        }
+        at_most(
+            "workspaces",
+            &Vec::from_iter(&group.workspace_roles),
+            limits::WORKSPACES_PER_GROUP,
+            "workspaces",
+        )?;
     }
     if group.all_roles().any(|id| *id == OWNER) {
         return Err(Error::invalid("roles", "must not include owner: a group never carries it"));

@@ -75,8 +75,9 @@ impl Reader {
             .await?
             .filter(|space| space.kind == at.kind)
             .ok_or_else(|| at.kind.not_found())?;
-        let access = self.access(me, &space).await?;
+        let mut access = self.access(me, &space).await?;
         access.require_active()?;
+        self.withhold_for_second_factor(&mut access).await?;
         for (kind, name) in &at.also {
             let meant = if *kind == space.kind { Some(space.id) } else { space.organization() };
             if meant.is_none() || self.space_id(*kind, name).await? != meant {

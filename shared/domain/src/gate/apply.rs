@@ -49,6 +49,7 @@ pub(super) fn apply(case: &Case<'_>) -> Result<Standing> {
             edit.end(*space)?;
         }
     }
+    edit.end_allowances_out_of_reach();
     edit.free_an_idle_seat();
     Ok(edit.standing)
 }
@@ -146,8 +147,10 @@ impl Edit<'_> {
     fn forget_what_owners_lack(&mut self, space: SpaceId, is_owner: bool) -> Result<()> {
         let seat = self.seat()?;
         if !space.is_root() {
-            let deny = seat.overrides.remove(&space).filter(|_| !is_owner).unwrap_or_default().deny;
-            seat.set_overrides(space, Overrides { deny, ..Overrides::default() });
+            seat.end_allowances_in(space);
+            if is_owner {
+                seat.overrides.remove(&space);
+            }
             return Ok(());
         }
         seat.overrides.clear();
@@ -177,11 +180,13 @@ impl Edit<'_> {
         self.set_roles(space, &roles, &BTreeSet::new())
     }
 
-    /// Someone who is in `space` by any path has overrides there, and a guest in the organization.
+    /// Where the person is not in `space`, as a guest is not in the organization, nothing more can be
+    /// allowed them. Their denials there still count, and can be changed.
     fn set_overrides(&mut self, space: SpaceId, overrides: &Overrides) -> Result<()> {
         let presence = self.standing.access(self.case.tenant, space).presence;
-        if presence == Presence::Outside && !space.is_root() {
-            return Err(Error::not_found("member"));
+        let allowed = self.seat()?.overrides.get(&space).cloned().unwrap_or_default().allow;
+        if presence == Presence::Outside && !overrides.allow.is_subset(&allowed) {
+            return Err(Error::invalid("allow", "needs a role here first"));
         }
         let tenant = self.case.tenant;
         let seat = self.seat()?;
@@ -284,13 +289,26 @@ impl Edit<'_> {
         // A denial or a suspension stays, unless a removal leaves no other way into the workspace.
         let seat = self.seat()?;
         seat.workspaces = seat.workspaces.saturating_sub(1);
-        let deny = seat.overrides.remove(&space).unwrap_or_default().deny;
+        seat.end_allowances_in(space);
         if is_removal && seat.is_guest() {
+            seat.overrides.remove(&space);
             seat.suspended_in.remove(&space);
-        } else {
-            seat.set_overrides(space, Overrides { deny, ..Overrides::default() });
         }
         Ok(())
+    }
+
+    /// An allowance ends with the last way into its workspace, so that it does not wait for a return.
+    fn end_allowances_out_of_reach(&mut self) {
+        let Case { tenant, before, .. } = *self.case;
+        let is_in = |it: &Standing, space| it.access(tenant, space).presence != Presence::Outside;
+        let named =
+            self.standing.seat().into_iter().flat_map(|seat| seat.overrides.keys().copied());
+        let left = Vec::from_iter(
+            named.filter(|space| is_in(before, *space) && !is_in(&self.standing, *space)),
+        );
+        if let Ok(seat) = self.seat() {
+            left.into_iter().for_each(|space| seat.end_allowances_in(space));
+        }
     }
 
     fn free_an_idle_seat(&mut self) {

@@ -8,10 +8,10 @@ use super::change::Change;
 use super::grantor::Gain;
 use super::standing::Standing;
 use crate::access::{Access, Presence};
-use crate::catalogue::Catalogue;
 use crate::error::{Error, Result};
 use crate::id::SpaceId;
 use crate::kind::Kind;
+use crate::membership::Overrides;
 use crate::permission::{self, Permissions};
 use crate::role::Rank;
 
@@ -20,6 +20,11 @@ pub(super) struct Difference {
     pub space: SpaceId,
     pub before: Access,
     pub after: Access,
+    /// What is newly allowed, and no longer denied, in this space or in its organization.
+    allowed: Permissions,
+    undenied: Permissions,
+    /// Whether a suspension in this workspace in particular ends.
+    is_unsuspended: bool,
 }
 
 /// Compares the root, each workspace that either party's access singles out, and one workspace that
@@ -30,25 +35,44 @@ pub(super) fn compare(case: &Case<'_>, after: &Standing) -> Vec<Difference> {
     spaces.extend(tenant.workspaces);
     spaces.extend((tenant.head.kind == Kind::Organization).then(|| root.any_other_workspace()));
     spaces.extend(case.authority.grantor.iter().flat_map(|grantor| grantor.spaces_under(root)));
-    let difference = |space| Difference {
-        space,
-        before: case.before.access(tenant, space),
-        after: after.access(tenant, space),
-    };
-    spaces.into_iter().map(difference).collect()
+    spaces.into_iter().map(|space| Difference::of(case, after, space)).collect()
 }
 
 impl Difference {
-    /// New roles, new allowances and lifted denials. A suspension hides none of them, since they take
-    /// effect when it ends.
-    pub fn gain(&self, catalogue: &Catalogue) -> Gain {
-        let (before, after) = (&self.before.overrides, &self.after.overrides);
-        let mut gain = Gain::between(&self.before.holdings, &self.after.holdings, self.space);
-        gain.permissions.extend(after.allow.difference(&before.allow).cloned());
-        if !self.puts_out() {
-            let lifted = before.deny.difference(&after.deny);
-            gain.permissions.extend(lifted.filter_map(|it| catalogue.find(it.as_str())).cloned());
+    fn of(case: &Case<'_>, standing: &Standing, space: SpaceId) -> Self {
+        let (before, after) =
+            (case.before.access(case.tenant, space), standing.access(case.tenant, space));
+        let (mut allowed, mut undenied) = (Permissions::new(), Permissions::new());
+        for (old, new) in
+            overrides_by_path(case.before, &before).iter().zip(overrides_by_path(standing, &after))
+        {
+            allowed.extend(&new.allow - &old.allow);
+            undenied.extend(&old.deny - &new.deny);
         }
+        let is_suspended =
+            |it: &Standing| it.seat().is_some_and(|seat| seat.is_suspended_in(space));
+        let is_unsuspended = is_suspended(case.before) && !is_suspended(standing);
+
+        // What goes with a membership as it ends gives them nothing.
+        let is_put_out =
+            before.presence != Presence::Outside && after.presence == Presence::Outside;
+        undenied
+            .retain(|it| !is_put_out && case.tenant.roles.catalogue().find(it.as_str()).is_some());
+        Self {
+            space,
+            before,
+            after,
+            allowed,
+            undenied,
+            is_unsuspended: is_unsuspended && !is_put_out,
+        }
+    }
+
+    /// New roles, new allowances and lifted denials. Each counts even where a suspension or another
+    /// source hides it today, since it can outlast those.
+    pub fn gain(&self) -> Gain {
+        let mut gain = Gain::between(&self.before.holdings, &self.after.holdings, self.space);
+        gain.permissions.extend(self.allowed.iter().chain(&self.undenied).cloned());
         gain
     }
 
@@ -70,9 +94,21 @@ impl Difference {
         self.before.presence == Presence::Suspended && self.after.is_active()
     }
 
-    fn puts_out(&self) -> bool {
-        self.before.presence != Presence::Outside && self.after.presence == Presence::Outside
+    fn lifts_a_suspension(&self) -> bool {
+        self.reopens() || self.is_unsuspended
     }
+}
+
+/// The overrides of the space of `access`, and those of its organization. An allowance counts only
+/// where the person is there to use it.
+fn overrides_by_path(standing: &Standing, access: &Access) -> [Overrides; 2] {
+    let space = access.space;
+    let Some(seat) = standing.seat() else { return Default::default() };
+    let paths = [(space, access.presence != Presence::Outside), (seat.space, seat.reaches(space))];
+    paths.map(|(from, applies)| {
+        let Overrides { allow, deny } = seat.overrides.get(&from).cloned().unwrap_or_default();
+        Overrides { allow: if applies { allow } else { Permissions::new() }, deny }
+    })
 }
 
 /// Every gain is judged alike, against whoever stands behind it, in each space where it takes effect.
@@ -87,9 +123,11 @@ pub(super) fn require_gains_to_be_held(
     for difference in differences {
         let space = difference.space;
         if !needs_no_grant(case.change, difference) {
-            grantor.may_give(&difference.gain(case.tenant.roles.catalogue()), space)?;
+            grantor.may_give(&difference.gain(), space)?;
         }
-        if difference.reopens() && !grantor.access_to(space).holds(right_to_suspend(case)) {
+        if difference.lifts_a_suspension()
+            && !grantor.access_to(space).holds(right_to_suspend(case))
+        {
             return Err(Error::forbidden(
                 "That would lift a suspension in a workspace where you may not. Ask someone who may.",
             ));
@@ -98,12 +136,11 @@ pub(super) fn require_gains_to_be_held(
     Ok(())
 }
 
-/// A new space's first owner gets it from nobody. An heir who owns the workspace through the
-/// organization gains nothing there, and nor does an owner who steps down.
+/// A new space's first owner gets it from nobody, and an owner who steps down gains nothing.
 fn needs_no_grant(change: &Change, difference: &Difference) -> bool {
     match *change {
         Change::Found { space } => space == difference.space,
-        Change::Inherit { .. } | Change::StepDown { .. } => difference.before.rank == Rank::OWNER,
+        Change::StepDown { .. } => difference.before.rank == Rank::OWNER,
         _ => false,
     }
 }

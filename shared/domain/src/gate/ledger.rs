@@ -58,8 +58,7 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
             return true;
         };
         // Lifting a denial counts as a gain, but gives back nothing that no role or allowance holds.
-        let (gain, granted) =
-            (difference.gain(case.tenant.roles.catalogue()), difference.after.granted());
+        let (gain, granted) = (difference.gain(), difference.after.granted());
         let given = if difference.reopens() { granted } else { &gain.permissions & &granted };
         restriction.lost = &restriction.lost - &given;
         if is_answered(case, restriction, after) {

@@ -42,6 +42,10 @@ fn of_actor(case: &Case<'_>, grantor: &Grantor, space: SpaceId) -> Result<()> {
         }
         Change::SetRoles { .. } => {
             actor.require(permission::MEMBERS_UPDATE_ROLE)?;
+            // Giving a guest a role adds a member.
+            if case.before.membership(space).is_some_and(Membership::is_guest) {
+                actor.require(permission::MEMBERS_INVITE)?;
+            }
             may_change_role_of(&actor, &target)
         }
         Change::SetOverrides { overrides, .. } => {

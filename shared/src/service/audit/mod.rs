@@ -8,8 +8,8 @@ use uuid::Uuid;
 pub use verify::{Damage, Verification, verify};
 
 use super::members::MemberRef;
-use super::space_ref::SpaceRef;
-use crate::commit::Context;
+use super::space_ref::{CurrentSpace, SpaceRef};
+use crate::commit::{Context, Reader};
 use crate::domain::access::Access;
 use crate::domain::audit::{Entry, Source};
 use crate::domain::error::{Error, Result, unless_blank};
@@ -93,9 +93,10 @@ pub async fn list(
     query: &LogQuery,
     request: &PageRequest,
 ) -> Result<Page<Entry>> {
-    let (reader, current) = cx.enter(at).await?;
+    let (mut reader, current) = cx.enter(at).await?;
     current.access.require(permission::AUDIT_VIEW)?;
-    read(&reader.table(), &current.access, query, request).await
+    let page = read(&reader.table(), &current.access, query, request).await?;
+    as_seen_by_caller(&mut reader, &current, page).await
 }
 
 /// What one person did. They may read their own, and it stays readable after they have gone.
@@ -110,13 +111,32 @@ pub async fn activity(
     reader.require_self_or(&current, who, permission::AUDIT_VIEW).await?;
     let seat =
         reader.find_seat(&current.space, who).await?.ok_or_else(|| Error::not_found("member"))?;
-    read(
-        &reader.table(),
-        &current.access,
-        &LogQuery { actor: Some(seat.account().0), ..query.clone() },
-        request,
-    )
-    .await
+    let theirs = LogQuery { actor: Some(seat.account().0), ..query.clone() };
+    let page = read(&reader.table(), &current.access, &theirs, request).await?;
+    as_seen_by_caller(&mut reader, &current, page).await
+}
+
+/// An entry of the organization can name several workspaces. Only a caller who may read all of its log
+/// sees them all.
+async fn as_seen_by_caller(
+    reader: &mut Reader,
+    current: &CurrentSpace,
+    page: Page<Entry>,
+) -> Result<Page<Entry>> {
+    let space = current.space.id;
+    if space.is_root() {
+        let sees_all = current.access.carries_everywhere(permission::AUDIT_VIEW);
+        return Ok(if sees_all { page } else { page.map(Entry::without_reports) });
+    }
+    let mut sees_all = page.items.iter().all(|entry| entry.facts.space == space);
+    if !sees_all && let Some(organization) = reader.space(space.tenant()).await? {
+        sees_all = reader
+            .my_access(&organization)
+            .await?
+            .require_throughout(permission::AUDIT_VIEW)
+            .is_ok();
+    }
+    Ok(if sees_all { page } else { page.map(|entry| entry.as_seen_in(space)) })
 }
 
 async fn read(

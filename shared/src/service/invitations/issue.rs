@@ -155,10 +155,7 @@ async fn issue(
     };
     if let Some(email) = &invitation.terms.email {
         require_not_a_member(tx, targets, holders.accounts(email)).await?;
-        let Tenant { id: tenant, security, .. } = tx.tenant;
-        let is_in_a_domain =
-            security.confine_to_domains && tx.is_in_a_verified_domain(tenant, Some(email)).await?;
-        security.allows_newcomer(is_in_a_domain)?;
+        require_allowed_address(tx, email, targets, holders.accounts(email)).await?;
         queue_mail(tx, &invitation, email).await?;
     }
     tx.unit.put(&invitation)?;
@@ -189,6 +186,31 @@ async fn require_not_a_member(
         }
     }
     Ok(())
+}
+
+/// Where the organization confines itself to its domains, that binds whom an invitation would bring in,
+/// and not someone who is in already.
+async fn require_allowed_address(
+    tx: &mut Tx,
+    email: &Email,
+    targets: &[Target],
+    holders: &[AccountId],
+) -> Result<()> {
+    let Tenant { id: root, security, .. } = tx.tenant;
+    if !security.confine_to_domains {
+        return Ok(());
+    }
+    let is_to_the_root = targets.iter().any(|target| target.space.id == root);
+    for account in holders {
+        if tx
+            .membership(root, *account)
+            .await?
+            .is_some_and(|seat| seat.is_counted() || !is_to_the_root)
+        {
+            return Ok(());
+        }
+    }
+    security.allows_newcomer(tx.is_in_a_verified_domain(root, Some(email)).await?)
 }
 
 /// Returns the earlier invitations that have not expired or been settled, unless one blocks `new`.

@@ -58,8 +58,8 @@ fn overrides_in(seat: &Membership, space: SpaceId) -> Overrides {
     seat.overrides().get(&space).cloned().unwrap_or_default()
 }
 
-/// The seat and access of someone who is in the space by any path. A guest is in no organization, but
-/// its denials hold for them, so whoever may see guests may see and lift those.
+/// The seat and access of someone who is in the space by any path, or who is not and has overrides there
+/// all the same. Those are for whoever manages members to see and lift.
 async fn holder(
     reader: &mut Reader,
     current: &CurrentSpace,
@@ -68,10 +68,9 @@ async fn holder(
     let space = &current.space;
     if let Some(seat) = reader.find_seat(space, who).await? {
         let access = reader.access_of(seat.account(), space).await?;
-        let is_a_visible_guest = space.id.is_root()
-            && seat.is_guest()
+        let has_some = seat.overrides().contains_key(&space.id)
             && current.access.holds(needed_to_see_guests(current.access.who));
-        if access.presence != Presence::Outside || is_a_visible_guest {
+        if access.presence != Presence::Outside || has_some {
             return Ok((seat, access));
         }
     }

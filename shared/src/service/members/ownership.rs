@@ -6,14 +6,15 @@ use super::find::MemberRef;
 use crate::commit::{
     Context, MEMBERSHIP_ACTIONS, RESTRICTION_ACTIONS, Tx, access_keys, standing_keys,
 };
+use crate::domain::access::Access;
 use crate::domain::action::Action;
-use crate::domain::error::{Error, Result};
+use crate::domain::error::{Error, Result, refusal};
 use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::member::Member;
 use crate::domain::membership::{Membership, Status};
 use crate::domain::permission;
-use crate::domain::role::OWNER;
+use crate::domain::role::{OWNER, Rank};
 use crate::domain::space::Space;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::accounts;
@@ -52,6 +53,14 @@ pub(super) struct Inheritance {
     pub is_complete: bool,
 }
 
+impl Inheritance {
+    /// Without the workspaces whose members are closed to `reader`.
+    pub fn as_seen_by(mut self, reader: &Access) -> Self {
+        self.workspaces.retain(|workspace| reader.carries(permission::MEMBERS_LIST, *workspace));
+        self
+    }
+}
+
 /// Makes `heir` an owner of the workspaces that `leaver` owns. All are checked before any passes.
 pub(super) async fn hand_over(
     tx: &mut Tx,
@@ -65,7 +74,7 @@ pub(super) async fn hand_over(
     let heir =
         heir.ok_or_else(|| Error::invalid("transfer_to", "must name another active member"))?;
     let owned = workspaces_owned_by(tx, leaver).await?;
-    require_right_to_hand_over(tx, heir, &owned).await?;
+    let granted = workspaces_to_grant(tx, heir, &owned).await?;
 
     // The removal may follow in the same transaction, and leaves each of the leaver's groups.
     let room = 2 * (MEMBERSHIP_ACTIONS + RESTRICTION_ACTIONS) + leaver.groups().len() + 6;
@@ -74,7 +83,9 @@ pub(super) async fn hand_over(
         if !tx.has_room_for(room) {
             break;
         }
-        tx.request(heir, &Change::Inherit { workspace }).await?;
+        if granted.contains(&workspace) {
+            tx.request(heir, &Change::Inherit { workspace }).await?;
+        }
         tx.request(leaver.account(), &Change::StepDown { space: workspace }).await?;
         workspaces.push(workspace);
     }
@@ -91,19 +102,33 @@ async fn workspaces_owned_by(tx: &mut Tx, seat: &Membership) -> Result<Vec<Space
     Ok(Vec::from_iter(tx.existing_workspaces(&owned).await?))
 }
 
-async fn require_right_to_hand_over(
+/// Those of `workspaces` that the caller may make `heir` an owner of. It is an error if there is another,
+/// unless the heir owns it already, as an owner of the organization does.
+async fn workspaces_to_grant(
     tx: &mut Tx,
     heir: AccountId,
     workspaces: &[SpaceId],
-) -> Result<()> {
+) -> Result<Vec<SpaceId>> {
     let account =
         tx.unit.get(accounts::account(heir)).await?.ok_or_else(|| Error::not_found("account"))?;
     let (head, me) = (tx.tenant.clone(), tx.me()?);
     let mine = workspaces.iter().flat_map(|workspace| access_keys(me, *workspace));
     let theirs = standing_keys(&head, heir, account.proved_email(), workspaces);
     tx.unit.load(Vec::from_iter(mine.chain(theirs))).await?;
+
+    let mut granted = Vec::new();
     for &workspace in workspaces {
-        tx.would_allow(&head, &account, &Change::Inherit { workspace }, Basis::Request(me)).await?;
+        let inherit = Change::Inherit { workspace };
+        match refusal(tx.would_allow(&head, &account, &inherit, Basis::Request(me)).await)? {
+            Ok(()) => granted.push(workspace),
+            Err(_) if is_owner_of(tx, heir, workspace).await? => {}
+            Err(refused) => return Err(refused),
+        }
     }
-    Ok(())
+    Ok(granted)
+}
+
+async fn is_owner_of(tx: &mut Tx, account: AccountId, workspace: SpaceId) -> Result<bool> {
+    let Some(workspace) = tx.space(workspace).await? else { return Ok(false) };
+    Ok(tx.access_of(account, &workspace).await?.rank == Rank::OWNER)
 }

@@ -118,12 +118,7 @@ async fn rows_of(
 }
 
 async fn roles_of(reader: &mut Reader, membership: &Membership) -> Result<Vec<Source>> {
-    let places = match membership.managed().is_empty() {
-        true => vec![None],
-        false => {
-            membership.managed().iter().copied().chain([membership.space()]).map(Some).collect()
-        }
-    };
+    let places = places_of_roles(membership);
     let mut sources = Vec::new();
     for role in reader.roles.ranked(membership.roles()) {
         let source = |place: &Option<_>| Source {
@@ -145,20 +140,32 @@ async fn roles_of(reader: &mut Reader, membership: &Membership) -> Result<Vec<So
     Ok(sources)
 }
 
+/// An organization's denials hold in all its workspaces, and its allowances go where its roles go.
 fn overrides_of(seat: &Membership) -> Vec<Source> {
     let mut sources = Vec::new();
     for (space, overrides) in seat.overrides() {
-        for (names, through) in [(&overrides.allow, "allowed"), (&overrides.deny, "denied")] {
+        let (allowed_in, denied_in) = match *space == seat.space() {
+            true => (places_of_roles(seat), vec![None]),
+            false => (vec![Some(*space)], vec![Some(*space)]),
+        };
+        for (names, places, through) in
+            [(&overrides.allow, allowed_in, "allowed"), (&overrides.deny, denied_in, "denied")]
+        {
             let holds = Vec::from_iter(names.iter().map(|name| name.as_str())).join(" ");
-            let place = Some(*space).filter(|space| *space != seat.space());
-            sources.extend((!names.is_empty()).then(|| Source {
-                place,
-                holds,
-                through: through.into(),
-            }));
+            let source = |place| Source { place, holds: holds.clone(), through: through.into() };
+            sources.extend(places.into_iter().filter(|_| !names.is_empty()).map(source));
         }
     }
     sources
+}
+
+fn places_of_roles(membership: &Membership) -> Vec<Option<SpaceId>> {
+    match membership.managed().is_empty() {
+        true => vec![None],
+        false => {
+            membership.managed().iter().copied().chain([membership.space()]).map(Some).collect()
+        }
+    }
 }
 
 /// Where they have a membership, its own row says that they are suspended.

@@ -163,6 +163,10 @@ async fn plan(
 
     let mut edits = Vec::new();
     for (workspace, (_, roles)) in listed.iter().zip(wanted) {
+        let mine = tx.my_access(workspace).await?;
+        if !shows_members(&current.access, &mine) {
+            mine.require(permission::MEMBERS_LIST)?;
+        }
         let before = held.remove(&workspace.id);
         let after = match roles {
             Some(roles) if roles.is_empty() => {

@@ -55,7 +55,7 @@ async fn start(app: &App, webhook: &Webhook, entry: &Entry) -> Result<()> {
             id,
             webhook: webhook.id,
             space,
-            entry: entry.without_people(),
+            entry: webhook.view_of(entry.without_people()),
             state: DeliveryState::Pending,
             attempts: Vec::new(),
         };
@@ -83,7 +83,8 @@ pub async fn pending(
         return Ok(None);
     };
     let in_the_log = app.table.item(&delivery.entry.key()).await?.map(decode).transpose()?;
-    Ok(Some((webhook, in_the_log.unwrap_or(delivery.entry))))
+    let entry = webhook.view_of(in_the_log.unwrap_or(delivery.entry));
+    Ok(Some((webhook, entry)))
 }
 
 pub async fn note(

@@ -55,7 +55,7 @@ pub struct Changed {
 /// A webhook hears every change, so managing one takes the right to read them.
 pub fn may_manage(access: &Access) -> Result<()> {
     access
-        .require(permission::WEBHOOKS_MANAGE)
+        .require_throughout(permission::WEBHOOKS_MANAGE)
         .and(access.require_throughout(permission::AUDIT_VIEW))
 }
 

@@ -266,3 +266,12 @@ fn a_group_that_is_given_a_role_is_judged_in_each_workspace_that_it_reaches() {
     answered(admin.patch(&group, j!({ "roles": ["admin"] })));
     assert!(!bob.may(INVITE, other));
 }
+
+#[test]
+fn a_member_outside_the_domains_can_still_be_invited_to_a_project() {
+    let company = company_with_two_domains();
+    let bob = company.world.person("Bob");
+    company.add_confined(&bob, "member");
+    confine_to_the_other_domain(&company);
+    bob.accept(&company.other.invite(j!({ "email": bob.email }))).ok();
+}

@@ -3,8 +3,10 @@
 pub mod company;
 pub mod restriction_kinds;
 
+mod closed_workspaces;
 mod directory;
 mod gains;
+mod overrides;
 mod rank;
 mod restrictions;
 mod shown;

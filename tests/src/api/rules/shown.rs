@@ -442,7 +442,7 @@ fn cleaning_up_deletes_every_invitation_that_shows_as_revoked() {
     let [_superseded, live] =
         [&bob.email, "carol@example.com"].map(|email| org.invite(j!({ "email": email })));
     org.add(&bob, "viewer");
-    alice.post(org.invitations("/cleanup"), Value::Null).ok().has(j!({ "deleted_count": 1 }));
+    alice.delete(org.invitations("/cleanup")).ok().has(j!({ "deleted_count": 1 }));
     alice
         .get(org.invitations("?status=all"))
         .ok()

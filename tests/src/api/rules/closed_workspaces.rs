@@ -1,0 +1,94 @@
+//! What is closed to someone in a workspace is closed in every other view of it.
+
+use super::company::Company;
+use crate::support::*;
+
+#[test]
+fn a_workspaces_log_and_webhook_name_no_other_workspace() {
+    let Company { world, org, site, other, alice, .. } = &Company::new();
+    let [lead, bob, carol] = world.people(["Lead", "Bob", "Carol"]);
+    let receiver = StandIn::new(|_| (200, j!({})));
+    site.add(&lead, "admin");
+    lead.post(site.at("/webhooks"), j!({ "url": receiver.url })).created();
+
+    org.add(&bob, "member");
+    let both = j!([{ "workspace_id": site.id, "role": "viewer" }, { "workspace_id": other.id, "role": "admin" }]);
+    alice.put(org.member(&bob, "/workspaces"), j!({ "workspaces": both })).ok();
+    carol.accept(&org.invite(j!({ "project_ids": [site.id, other.id] }))).ok();
+
+    let names_other =
+        |reader: &Person| reader.all(site.at("/audit-log")).to_string().contains(&other.id);
+    assert_eq!([names_other(alice), names_other(&lead)], [true, false]);
+    let heard = eventually("both changes", || {
+        let heard =
+            j!(Vec::from_iter(receiver.received().into_iter().map(|it| it.json))).to_string();
+        ["org_member_workspaces_changed", "invitation_accepted"]
+            .iter()
+            .all(|it| heard.contains(it))
+            .then_some(heard)
+    });
+    assert!(heard.contains(&site.id) && !heard.contains(&other.id));
+}
+
+#[test]
+fn a_workspace_that_asks_for_a_second_factor_is_closed_through_the_organization_too() {
+    let Company { world, org, site, alice, .. } = &Company::new();
+    let developer = world.person("Developer");
+    org.add(&developer, "developer");
+    site.add(&developer, "admin");
+    org.invite(j!({ "email": "secret@example.com", "project_ids": [site.id] }));
+    let with_mfa = |person: &Person| world.sign_in(j!({ "email": person.email, "amr": ["mfa"] }));
+    with_mfa(alice).put(org.at("/security"), j!({ "mfa": "admins" })).ok();
+
+    let sees = |who: &Person| who.get(org.invitations("")).ok().to_string().contains("secret@");
+    assert_eq!([sees(&with_mfa(&developer)), sees(&developer)], [true, false]);
+}
+
+#[test]
+fn a_confined_admin_neither_sees_nor_loses_what_a_group_carries_beyond_their_reach() {
+    let company = Company::new();
+    let Company { world, org, site, other, alice, .. } = &company;
+    let admin = world.person("Admin");
+    company.add_confined(&admin, "admin");
+    let carrying = |space: &Space, role| j!({ "workspace_id": space.id, "role": role });
+    let group = org.group(j!({ "name": "Leads", "workspaces": [carrying(other, "admin")] }), &[]);
+
+    admin.get(&group).ok().has(j!({ "workspaces": [] }));
+    admin.patch(&group, j!({ "workspaces": [carrying(other, "admin")] })).forbidden();
+    admin.patch(&group, j!({ "workspaces": [carrying(site, "viewer")] })).ok();
+    alice
+        .get(&group)
+        .ok()
+        .has(j!({ "workspaces": [carrying(site, "viewer"), carrying(other, "admin")] }));
+    assert!(!admin.all(org.at("/audit-log")).to_string().contains(&other.id));
+}
+
+#[test]
+fn a_confined_admin_learns_nothing_of_a_closed_workspace_by_changing_a_member() {
+    let company = Company::new();
+    let Company { world, org, other, alice, .. } = &company;
+    let [admin, bob] = world.people(["Admin", "Bob"]);
+    company.add_confined(&admin, "admin");
+    org.add(&bob, "member");
+    other.add(&bob, "owner");
+    for guess in ["owner", "viewer"] {
+        let wanted = j!({ "workspaces": [{ "workspace_id": other.id, "role": guess }] });
+        admin.put(org.member(&bob, "/workspaces"), wanted).not_found();
+    }
+    let removal = admin.delete(org.member(&bob, &format!("?transfer_to={}", alice.id))).ok();
+    removal.has(j!({ "transferred_workspace_ids": [] }));
+}
+
+#[test]
+fn an_admin_makes_nobody_an_owner_by_handing_a_workspace_to_the_organizations_owner() {
+    let Company { world, org, alice, .. } = &Company::new();
+    let [admin, developer, heir] = world.people(["Admin", "Developer", "Heir"]);
+    for (person, role) in [(&admin, "admin"), (&developer, "developer"), (&heir, "owner")] {
+        org.add(person, role);
+    }
+    let project = developer.project(org, "own");
+    let removal = admin.delete(org.member(&developer, &format!("?transfer_to={}", heir.id))).ok();
+    removal.has(j!({ "transferred_workspace_ids": [project.id] }));
+    org.set_role(alice, &heir, "viewer").ok();
+    assert!(!heir.may("org.delete", &project));
+}
