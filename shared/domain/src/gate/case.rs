@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::authority::Authority;
+use super::authority::{Authority, Basis};
 use super::change::Change;
 use super::standing::{Standing, TenantState};
 use crate::id::SpaceId;
-use crate::restriction::Restriction;
+use crate::restriction::{Measure, Restriction};
 
 #[derive(Clone, Copy)]
 pub(super) struct Case<'a> {
@@ -25,6 +25,22 @@ impl Case<'_> {
     pub fn is_on_their_seat(&self, restriction: &Restriction) -> bool {
         self.before.is_own(restriction)
             && self.before.seat().is_some_and(|seat| restriction.measure.is_enforced_by(seat))
+    }
+
+    /// Whether the change asks in so many words for an end to `restriction`, or to part of it.
+    pub fn lifts(&self, restriction: &Restriction) -> bool {
+        let is_asked_for = match (&restriction.measure, self.change) {
+            (Measure::Suspension, Change::Reactivate { .. }) => {
+                !matches!(self.authority.basis, Basis::Directory { .. })
+            }
+            (Measure::Denial, Change::SetOverrides { overrides, .. }) => {
+                !restriction.lost.is_subset(&overrides.deny)
+            }
+            _ => false,
+        };
+        is_asked_for
+            && self.change.spaces() == [restriction.space]
+            && self.is_on_their_seat(restriction)
     }
 
     /// The spaces that the person becomes a member of, by whatever change.

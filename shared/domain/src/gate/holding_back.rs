@@ -113,7 +113,8 @@ pub(super) fn require_restrictions_to_hold(
         return Ok(());
     }
     let is_undone = |restriction: &Restriction| {
-        shuts_out(case, restriction, after)
+        case.lifts(restriction)
+            || shuts_out(case, restriction, after)
             || is_reversed(case, restriction, after)
             || differences.iter().any(|difference| gives_back(difference, restriction))
     };

@@ -39,10 +39,7 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
             return false;
         }
         // A guest's seat can end as it is reactivated, and then no longer says so itself.
-        if restriction.measure == Measure::Suspension
-            && *case.change == (Change::Reactivate { space: restriction.space })
-            && case.is_on_their_seat(restriction)
-        {
+        if restriction.measure == Measure::Suspension && case.lifts(restriction) {
             return false;
         }
         if restriction.measure.is_on_the_seat() {

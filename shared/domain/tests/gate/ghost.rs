@@ -165,6 +165,13 @@ impl Ghost {
                 let returns = event.gained(space) & !kept & taken.lost[space as usize] != 0;
                 require(!returns, "14: only a later grant gives access back")?;
             }
+            let asks_to_lift =
+                matches!(question.edit, Edit::Reactivate(_) | Edit::ClearOverrides(_));
+            let is_lifted = matches!(taken.what, What::Imposed(fact) if event.ends(fact));
+            require(
+                !(asks_to_lift && is_lifted && taken.from == taken.binds),
+                "14: only a later grant lifts a restriction",
+            )?;
             let is_reversed = matches!(taken.what, What::Took(fact) if event.starts(fact));
             require(!is_reversed, "14: only a later grant returns a membership, role or group")?;
         }

@@ -264,12 +264,13 @@ fn a_key_is_its_makers_own_hand() {
         own_key(ClearOverrides(A)),
         own_key(Suspend(Org)),
         own_key(Reactivate(Org)),
+        own_key(Reactivate(A)),
         Directory(Pat, Active),
         Directory(Pat, Inactive),
         Directory(Pat, Deleted),
         Leaves(Pat, Org),
     ];
-    Search { name: "a key of one's own", opening, alphabet, depth: 4 }.run();
+    Search { name: "a key of one's own", opening, alphabet, depth: 5 }.run();
 }
 
 #[test]
