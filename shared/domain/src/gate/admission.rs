@@ -2,7 +2,7 @@
 
 use super::case::Case;
 use super::standing::Standing;
-use crate::access::{Presence, suspended};
+use crate::access::suspended;
 use crate::error::{Code, Error, Result};
 use crate::membership::{Membership, Status};
 
@@ -11,10 +11,7 @@ pub(super) fn require_not_suspended(case: &Case<'_>, standing: &Standing) -> Res
     let Some(seat) = standing.seat().filter(|_| case.authority.basis.is_self_service()) else {
         return Ok(());
     };
-    let is_closed = |space| {
-        seat.suspended_in.contains(&space)
-            || standing.access(case.tenant, space).presence == Presence::Suspended
-    };
+    let is_closed = |space| seat.suspended_in.contains(&space);
     if seat.status == Status::Suspended || case.change.spaces().into_iter().any(is_closed) {
         return Err(suspended());
     }
