@@ -104,8 +104,7 @@ impl World {
         };
         let earlier = self.organization.user.take().map(|(_, user)| user);
         if active && !earlier.as_ref().is_some_and(|user| user.description.active) {
-            self.ghost.active_since = now;
-            self.ghost.overruled.clear();
+            self.ghost.note_activation(now);
         }
         let (by, now) = (Actor::KeyOf(key).principal(), position(now));
         let mut user = match earlier {

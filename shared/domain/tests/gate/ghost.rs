@@ -168,8 +168,10 @@ impl Ghost {
             let asks_to_lift =
                 matches!(question.edit, Edit::Reactivate(_) | Edit::ClearOverrides(_));
             let is_lifted = matches!(taken.what, What::Imposed(fact) if event.ends(fact));
+            let is_theirs =
+                taken.from == taken.binds && taken.by != Hand::Of(Actor::By(taken.from));
             require(
-                !(asks_to_lift && is_lifted && taken.from == taken.binds),
+                !(asks_to_lift && is_lifted && is_theirs),
                 "14: only a later grant lifts a restriction",
             )?;
             let is_reversed = matches!(taken.what, What::Took(fact) if event.starts(fact));
@@ -202,6 +204,17 @@ impl Ghost {
         }
     }
 
+    /// The directory takes back its own suspension, even where another's lies over it.
+    pub fn note_activation(&mut self, now: u64) {
+        self.active_since = now;
+        self.overruled.clear();
+        for taken in &mut self.taken {
+            if taken.by == Hand::Directory && matches!(taken.what, What::Imposed(_)) {
+                (taken.what, taken.lost) = (What::Anywhere(ENTRY), [0; 4]);
+            }
+        }
+    }
+
     /// A removal from the organization takes the place of earlier measures. What they took stays taken.
     fn note_an_ending(&mut self, event: &Event<'_>, namesakes: &[Person]) {
         let Question { subject, edit, .. } = event.question;
@@ -214,6 +227,13 @@ impl Ghost {
         }
         for taken in self.taken.iter_mut().filter(|taken| taken.from == subject) {
             taken.until_left = event.now;
+            // Rule 15 keeps a deactivated person out from here on, for as long as the directory says so.
+            if edit == Edit::Remove(Space::Org)
+                && taken.by == Hand::Directory
+                && matches!(taken.what, What::Imposed(_))
+            {
+                taken.lost = [0; 4];
+            }
             let stays = matches!(taken.what, What::Took(Fact::InGroup(_)) | What::Anywhere(_));
             let goes_with_the_seat = matches!(taken.what, What::Imposed(fact) if edit == Edit::Remove(space_of(fact)))
                 && event.ends(Fact::Seat);
