@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::account::Account;
 use crate::audit::JsonText;
 use crate::email::Email;
+use crate::error::{Error, Result};
 use crate::id::{self, AccountId, DirectoryUserId, GroupId, Principal, RoleId, SpaceId};
 use crate::limits;
 use crate::text::Name;
@@ -64,6 +65,9 @@ pub struct DirectoryUser {
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     grouped_since: BTreeMap<GroupId, Position>,
     pub written_by: Principal,
+    /// Who made that key. Format 1 did not keep this.
+    #[serde(default)]
+    pub written_by_maker: Option<AccountId>,
     pub created_at: Timestamp,
     pub updated_at: Timestamp,
 }
@@ -88,6 +92,7 @@ impl DirectoryUser {
             active_since: Some(position),
             grouped_since: BTreeMap::new(),
             written_by,
+            written_by_maker: None,
             created_at: position.at,
             updated_at: position.at,
         }
@@ -108,6 +113,21 @@ impl DirectoryUser {
     pub fn says_more_than(&self, before: &Self) -> bool {
         let said = |it: &Self| (it.description.active, it.description.addresses(), it.written_by);
         self.description.active && said(self) != said(before)
+    }
+
+    pub fn with_maker_of(&self, other: &Self) -> Self {
+        Self { written_by_maker: other.written_by_maker, ..self.clone() }
+    }
+
+    /// Nobody takes back their own deactivation: while another key has this user inactive, a key that one
+    /// of the user's accounts made does not write it.
+    pub fn may_be_written_by(&self, key: Principal, is_their_own_key: bool) -> Result<()> {
+        if is_their_own_key && !self.description.active && self.written_by != key {
+            return Err(Error::forbidden(
+                "This key was made by the person whom another key has deactivated.",
+            ));
+        }
+        Ok(())
     }
 
     pub fn set_in_group(&mut self, group: GroupId, inside: bool, position: Position) {

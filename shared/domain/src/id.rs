@@ -154,6 +154,13 @@ impl Principal {
         }
     }
 
+    pub fn key(self) -> Option<KeyId> {
+        match self {
+            Self::Key { id, .. } => Some(id),
+            Self::Person { .. } => None,
+        }
+    }
+
     pub fn account(self) -> Option<AccountId> {
         match self {
             Self::Person { id } => Some(id),

@@ -46,8 +46,9 @@ pub const SPACES_WITH_OVERRIDES: usize = 50;
 /// A list of restrictions is one item. Past either of these, its oldest entries are merged.
 pub const RESTRICTIONS: usize = 64;
 pub const LOST_PERMISSIONS: usize = 3000;
-/// In how many workspaces someone can come back suspended. Each takes room in one transaction.
-pub const SUSPENSIONS_CARRIED_OVER: usize = 10;
+/// How many workspaces list someone who comes back suspended in them. Each takes room in one
+/// transaction. The suspension holds in the others too, and the access review shows it.
+pub const SUSPENSIONS_LISTED_ON_RETURN: usize = 10;
 pub const KEYS_PER_SPACE: usize = 100;
 /// How many of a removed member's keys the answer lists.
 pub const KEYS_REPORTED: usize = 100;

@@ -66,7 +66,7 @@ impl Measure {
 pub enum Imposer {
     Person,
     Key { id: KeyId },
-    Directory,
+    Directory { key: Option<KeyId> },
 }
 
 impl Imposer {
@@ -121,6 +121,13 @@ impl Restriction {
             && self.measure.merges_with(&other.measure)
     }
 
+    /// Whether it is the note that a directory leaves on the address of a user that it deletes.
+    pub fn is_a_directorys_deletion(&self) -> bool {
+        self.account.is_none()
+            && self.measure == Measure::Removal
+            && matches!(self.by, Imposer::Directory { .. })
+    }
+
     pub fn holds_in(&self, space: SpaceId) -> bool {
         match &self.measure {
             Measure::Confinement { to } => !space.is_root() && !to.contains(&space),
@@ -166,13 +173,16 @@ impl RestrictionList {
     }
 
     /// The list of an address whose user the directory has deleted, whether or not anybody holds it.
-    pub fn after_directory_deletion(&self, position: Position) -> Self {
-        let removal =
-            Restriction::new(None, self.tenant, Measure::Removal, position, Imposer::Directory);
-        let is_an_earlier_one =
-            |it: &&Restriction| Restriction { since: position, ..(*it).clone() } == removal;
-        let others = self.restrictions.iter().filter(|it| !is_an_earlier_one(it)).cloned();
-        self.holding(others.chain([removal.clone()]).collect())
+    pub fn after_directory_deletion(&self, key: Option<KeyId>, position: Position) -> Self {
+        let removal = Restriction::new(
+            None,
+            self.tenant,
+            Measure::Removal,
+            position,
+            Imposer::Directory { key },
+        );
+        let others = self.restrictions.iter().filter(|it| !it.is_a_directorys_deletion());
+        self.holding(others.cloned().chain([removal]).collect())
     }
 
     /// The list of an address that `account` has given up, with `theirs` as its entries of that account.
@@ -310,10 +320,11 @@ mod tests {
     #[test]
     fn a_directorys_deletion_replaces_its_earlier_one_and_nothing_else() {
         let by_an_admin = entry("pat", spaces()[0], Measure::Removal, 1);
-        let deleted =
-            list(&[by_an_admin]).after_directory_deletion(at(2)).after_directory_deletion(at(3));
+        let deleted = list(&[by_an_admin])
+            .after_directory_deletion(None, at(2))
+            .after_directory_deletion(None, at(3));
         let noted = Vec::from_iter(deleted.restrictions.iter().map(|it| (it.by, it.since.seq)));
-        assert_eq!(noted, [(Imposer::Person, 1), (Imposer::Directory, 3)]);
+        assert_eq!(noted, [(Imposer::Person, 1), (Imposer::Directory { key: None }, 3)]);
     }
 
     #[test]

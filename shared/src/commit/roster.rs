@@ -66,6 +66,13 @@ impl Tx {
         Ok(true)
     }
 
+    /// Copies an account's restrictions to an address that it has proved since they were imposed.
+    pub async fn copy_restrictions(&mut self, account: AccountId) -> Result<()> {
+        let head = self.tenant.clone();
+        let reading = self.read_whole_standing(&head, account).await?;
+        self.put_restrictions(&reading.lists, &reading.standing.restrictions).await
+    }
+
     async fn note_joining(
         &mut self,
         account: Account,

@@ -15,6 +15,7 @@ use crate::domain::gate::{
 };
 use crate::domain::group::Group;
 use crate::domain::id::{AccountId, DirectoryUserId, Principal, SpaceId};
+use crate::domain::restriction::Restriction;
 use crate::domain::tenant::Tenant;
 use crate::store::Key;
 use crate::store::records::{
@@ -59,8 +60,8 @@ pub fn standing_keys(
 pub(super) struct Reading {
     pub standing: Standing,
     pub lists: Lists,
-    workspaces: BTreeSet<SpaceId>,
-    groups: Vec<Group>,
+    pub workspaces: BTreeSet<SpaceId>,
+    pub groups: Vec<Group>,
 }
 
 impl Reader {
@@ -96,7 +97,7 @@ impl Reader {
         Ok((decision, reading.lists))
     }
 
-    pub(super) async fn read_standing(
+    async fn read_standing(
         &mut self,
         head: &Tenant,
         id: AccountId,
@@ -108,6 +109,10 @@ impl Reader {
         self.unit.load(standing_keys(head, id, address, &change.spaces())).await?;
         let mut lists = self.restriction_lists(head.id, id, account).await?;
         let mut standing = self.seat_and_restrictions(head, id, account, &lists).await?;
+
+        if let (Basis::Directory { user, .. }, Change::Join { .. }) = (basis, change) {
+            standing.restrictions.extend(self.under_other_addresses(user, id, address).await?);
+        }
 
         let (deactivated, linked_user) = self.directory_word(head, id, address, basis).await?;
         standing.deactivated = deactivated;
@@ -136,7 +141,7 @@ impl Reader {
         Ok(Reading { standing, lists, workspaces, groups })
     }
 
-    fn tenant_state<'a>(
+    pub(super) fn tenant_state<'a>(
         &'a self,
         head: &'a Tenant,
         workspaces: &'a BTreeSet<SpaceId>,
@@ -169,6 +174,44 @@ impl Reader {
         standing.memberships.extend(seat.map(|seat| (head.id, seat)));
         standing.restrictions = lists.restrictions();
         Ok(standing)
+    }
+
+    /// To a directory, a user's email and user name are one person. This is what was imposed on other
+    /// accounts under whichever of the two is not `address`.
+    async fn under_other_addresses(
+        &mut self,
+        user: &DirectoryUser,
+        account: AccountId,
+        address: Option<&Email>,
+    ) -> Result<Vec<Restriction>> {
+        let mut found = Vec::new();
+        for other in user.description.addresses().iter().filter(|it| Some(*it) != address) {
+            found.extend(
+                self.restriction_list(user.organization, &other.digest()).await?.restrictions,
+            );
+        }
+        found.retain(|it| {
+            !it.under_former_address
+                && it.account.as_ref().is_some_and(|it| *it != account.digest())
+        });
+        Ok(found)
+    }
+
+    /// Reads all of a standing, whatever workspaces and groups it has. An erasure concerns as much.
+    pub(super) async fn read_whole_standing(
+        &mut self,
+        head: &Tenant,
+        id: AccountId,
+    ) -> Result<Reading> {
+        let account = self.unit.get(accounts::account(id)).await?;
+        self.read_standing(
+            head,
+            id,
+            account.as_ref(),
+            &Change::Erase { tenant: head.id },
+            Basis::OwnAct,
+        )
+        .await
     }
 
     /// Whether any user that the person answers to is inactive, and the user that they were linked to.

@@ -6,15 +6,18 @@
 
 use super::batch::Batch;
 use super::transaction::Tx;
+use crate::domain::action::Action;
+use crate::domain::audit::Entry;
 use crate::domain::directory::DirectoryUser;
 use crate::domain::error::Result;
 use crate::domain::gate::format_1::{self, Exclusion};
-use crate::domain::gate::{Basis, Change};
 use crate::domain::id::AccountId;
 use crate::domain::job::{Cleanup, Job, Progress, Task};
 use crate::domain::membership::Membership;
-use crate::store::records::{accounts, directory, members, tenants};
-use crate::store::{Item, Record, decode, type_of};
+use crate::domain::time::Position;
+use crate::store::records::log::Trail;
+use crate::store::records::{directory, members, tenants};
+use crate::store::{Item, PageRequest, Record, decode, type_of};
 
 const ITEMS_PER_READ: usize = 250;
 const READS_PER_STEP: usize = 4;
@@ -71,12 +74,24 @@ impl Tx {
         }
     }
 
-    /// An erasure concerns all of a standing, so it is read as for one.
-    async fn upgrade_standing(&mut self, id: AccountId) -> Result<()> {
-        let (head, account) = (self.tenant.clone(), self.unit.get(accounts::account(id)).await?);
-        let whole = Change::Erase { tenant: head.id };
-        let found = self.read_standing(&head, id, account.as_ref(), &whole, Basis::OwnAct).await?;
-        self.put_restrictions(&found.lists, &found.standing.restrictions).await
+    async fn upgrade_standing(&mut self, account: AccountId) -> Result<()> {
+        let head = self.tenant.clone();
+        let mut reading = self.read_whole_standing(&head, account).await?;
+        if let Some(seat) = reading.standing.seat().filter(|seat| !seat.managed().is_empty())
+            && let Some(since) = self.last_role_change(seat).await?
+        {
+            format_1::date_confinement(&mut reading.standing, &self.roles, since);
+        }
+        self.put_restrictions(&reading.lists, &reading.standing.restrictions).await
+    }
+
+    /// None if they have had the same roles and the same reach since they joined.
+    async fn last_role_change(&self, seat: &Membership) -> Result<Option<Position>> {
+        let id = seat.id().to_string();
+        let newest_first = [Trail::Resource(&id).range(seat.space(), Some(seat.joined().at), None)];
+        let is_one = |_, entry: &Entry| entry.facts.action == Action::OrgMemberRoleChanged.as_str();
+        let found = self.table().page(&newest_first, &PageRequest::first(1), is_one).await?;
+        Ok(found.items.first().map(|entry| entry.facts.position))
     }
 
     async fn note_exclusion(&mut self, exclusion: &Exclusion) -> Result<()> {

@@ -21,6 +21,12 @@ pub(super) async fn with_proved_email(table: &Table, email: &Email) -> Result<Ve
     accounts_in(table, accounts::by_proved_email(email), limits::ACCOUNTS_PER_ADDRESS).await
 }
 
+/// The accounts that have proved `email` and given it up.
+pub(super) async fn with_former_email(table: &Table, email: &Email) -> Result<Vec<AccountId>> {
+    accounts_in(table, accounts::by_former_email(&email.digest()), limits::ACCOUNTS_PER_ADDRESS)
+        .await
+}
+
 async fn accounts_in(table: &Table, range: Range, most: usize) -> Result<Vec<AccountId>> {
     let page = table.page(&[range], &PageRequest::first(most), |_, _: &Pointer| true).await?;
     Ok(page.items.into_iter().map(|pointer| AccountId(pointer.id)).collect())

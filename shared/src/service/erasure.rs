@@ -104,11 +104,13 @@ async fn leave(cx: &Context, tenant: SpaceId, erased: &Account) -> Result<()> {
             tx.unit.put(&user)?;
         }
 
-        if let Some((root, seat)) =
-            tx.space(tenant).await?.zip(tx.membership(tenant, account).await?)
-        {
-            let member = tx.present(root.kind, seat).await?;
-            tx.apply(account, &Change::Erase { tenant }, Basis::OwnAct).await?;
+        let seat = tx.space(tenant).await?.zip(tx.membership(tenant, account).await?);
+        let member = match seat {
+            Some((root, seat)) => Some(tx.present(root.kind, seat).await?),
+            None => None,
+        };
+        tx.apply(account, &Change::Erase { tenant }, Basis::OwnAct).await?;
+        if let Some(member) = member {
             tx.end_workspaces_of(&member).await?;
             tx.record(member.draft(Action::AccountErased).change(member.describe(), Value::Null))?;
         }

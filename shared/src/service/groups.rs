@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::members::MemberRef;
 use super::space_ref::{CurrentSpace, SpaceRef};
-use crate::commit::{Context, Reader, Tx};
+use crate::commit::{Context, Edited, Reader, Tx};
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Effect};
 use crate::domain::error::{Code, Error, Result, at_most};
@@ -106,6 +106,7 @@ pub async fn update(
             if (&after.roles, &after.workspace_roles) != (&before.roles, &before.workspace_roles) {
                 may_change(&mut tx, &current, &before).await?;
                 tx.may_grant_group(current.access.who, Some(&before.group), &after.group).await?;
+                tx.require_no_way_back(Edited::Group(&after.group)).await?;
                 tx.effects.push(Effect::GroupChanged { space: current.space.id, group: id });
             }
             if describe(&before) != describe(&after) {

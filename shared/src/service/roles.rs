@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::cleanup;
 use super::space_ref::{CurrentSpace, SpaceRef};
-use crate::commit::{Context, Reader, Tx};
+use crate::commit::{Context, Edited, Reader, Tx};
 use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Effect};
@@ -99,6 +99,7 @@ pub async fn update(
         }
         if role != old.role {
             let custom = CustomRole { role: role.clone(), ..old.clone() };
+            tx.require_no_way_back(Edited::Role(&custom)).await?;
             tx.unit.put(&custom)?;
             if role.permissions != old.role.permissions {
                 tx.effects.push(Effect::RoleChanged { role: role.id, name: role.name.clone() });
@@ -132,6 +133,11 @@ pub async fn delete(
             if successor.id == id || successor.id == OWNER {
                 return Err(Error::invalid("reassign_to", "must be another role, and not owner"));
             }
+            tx.require_no_way_back(Edited::Role(&CustomRole {
+                successor: Some(successor.id),
+                ..old.clone()
+            }))
+            .await?;
             for retired in predecessors.into_iter().chain([old.clone()]) {
                 tx.unit.put(&CustomRole { successor: Some(successor.id), ..retired })?;
             }

@@ -45,6 +45,7 @@ pub(super) fn apply(case: &Case<'_>) -> Result<Standing> {
         Change::Reactivate { space } => edit.reactivate(*space)?,
         // A directory also lets go of people who never came, or have left.
         Change::Remove { .. } if edit.is_directory() && case.before.seat().is_none() => {}
+        Change::Erase { .. } if case.before.seat().is_none() => {}
         Change::Remove { space } | Change::Leave { space } | Change::Erase { tenant: space } => {
             edit.end(*space)?;
         }

@@ -2,9 +2,10 @@
 
 use super::change::Change;
 use super::grantor::Grantor;
+use super::standing::Standing;
 use crate::directory::DirectoryUser;
 use crate::error::{Error, Result};
-use crate::id::{AccountId, InvitationId, Principal};
+use crate::id::{AccountId, InvitationId, KeyId, Principal};
 use crate::restriction::{Imposer, Measure, Restriction};
 use crate::time::Position;
 
@@ -24,6 +25,8 @@ pub enum Basis<'a> {
         user: &'a DirectoryUser,
         key: Option<Principal>,
     },
+    /// A directory's earlier deletion of an address that the person has proved since.
+    DirectoryDeletion,
     /// A verified domain that lets its people join. Its role was judged when it was opened.
     Domain,
     /// The person's own wish: to leave, to be erased, or to found a tenant.
@@ -36,7 +39,7 @@ impl Basis<'_> {
         match self {
             Self::Request(who) | Self::Invitation { issuer: who, .. } => Some(who),
             Self::Directory { key, .. } => key,
-            Self::Domain | Self::OwnAct => None,
+            Self::DirectoryDeletion | Self::Domain | Self::OwnAct => None,
         }
     }
 
@@ -67,39 +70,75 @@ impl Authority<'_> {
         match self.basis {
             Basis::Request(Principal::Person { id }) => (id != account).then_some(Imposer::Person),
             Basis::Request(Principal::Key { id, .. }) => Some(Imposer::Key { id }),
-            Basis::Directory { .. } => Some(Imposer::Directory),
+            Basis::Directory { .. } | Basis::DirectoryDeletion => {
+                Some(Imposer::Directory { key: self.key() })
+            }
             Basis::Invitation { .. } | Basis::Domain | Basis::OwnAct => None,
         }
     }
 
-    /// Whether `account` stands behind it, in person or by a key that they made.
-    pub(super) fn is_own_hand(&self, account: AccountId) -> bool {
-        self.grantor.as_ref().is_some_and(|it| it.person_behind() == account)
+    /// Whether the person stands behind it: themselves, or by a key that they made. A key that another
+    /// restricted account with their address made counts as theirs too.
+    pub(super) fn is_own_hand(&self, person: &Standing) -> bool {
+        let behind = match self.basis {
+            Basis::Directory { user, key: None } => user.written_by_maker,
+            _ => self.grantor.as_ref().map(Grantor::person_behind),
+        };
+        let is_by_key = self.key().is_some();
+        behind.is_some_and(|maker| {
+            let is_restricted =
+                || person.restrictions.iter().any(|it| it.account == Some(maker.digest()));
+            maker == person.account || (is_by_key && is_restricted())
+        })
     }
 
-    /// Whether `change` is a grant that somebody other than `account` made after `restriction`. Only
+    /// The key that makes the change, or that made it earlier.
+    fn key(&self) -> Option<KeyId> {
+        let principal = match self.basis {
+            Basis::Directory { user, key: None } => Some(user.written_by),
+            basis => basis.principal(),
+        };
+        principal.and_then(Principal::key)
+    }
+
+    /// Whether `change` is a grant that somebody other than the person made after `restriction`. Only
     /// such a grant gives back what the restriction took.
     pub(super) fn supersedes(
         &self,
         restriction: &Restriction,
         change: &Change,
-        account: AccountId,
+        person: &Standing,
     ) -> bool {
-        // A key is its maker's hand, except to take back what it imposed itself.
+        let is_the_directorys = matches!(restriction.by, Imposer::Directory { .. });
         match self.basis {
-            Basis::Request(Principal::Key { id, .. }) if restriction.by == Imposer::Key { id } => {
+            // A key takes back what it imposed itself, even on its maker.
+            Basis::Request(Principal::Key { .. }) | Basis::Directory { .. }
+                if self.imposer(person.account) == Some(restriction.by) =>
+            {
                 true
             }
-            Basis::Directory { .. } if restriction.by == Imposer::Directory => true,
-            _ if self.is_own_hand(account) => false,
+            _ if self.is_own_hand(person) => false,
+            Basis::Directory { .. }
+                if is_the_directorys || was_deleted_since(person, restriction) =>
+            {
+                true
+            }
             Basis::Request(_) => true,
             Basis::Invitation { issued, .. } => issued > restriction.since,
             Basis::Directory { user, .. } => {
                 directory_spoke(user, &restriction.measure, change) > Some(restriction.since)
             }
-            Basis::Domain | Basis::OwnAct => false,
+            Basis::DirectoryDeletion | Basis::Domain | Basis::OwnAct => false,
         }
     }
+}
+
+/// A deletion takes the place of what came before it, even where it found no account to remove.
+fn was_deleted_since(person: &Standing, restriction: &Restriction) -> bool {
+    person
+        .restrictions
+        .iter()
+        .any(|it| it.is_a_directorys_deletion() && it.since > restriction.since)
 }
 
 /// When the directory last said something new that answers `measure`. Calling someone active answers

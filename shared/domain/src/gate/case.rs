@@ -18,7 +18,7 @@ pub(super) struct Case<'a> {
 
 impl Case<'_> {
     pub fn supersedes(&self, restriction: &Restriction) -> bool {
-        self.authority.supersedes(restriction, self.change, self.before.account)
+        self.authority.supersedes(restriction, self.change, self.before)
     }
 
     /// Whether `restriction` is one that the seat which they already have enforces.

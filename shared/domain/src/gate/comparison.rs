@@ -1,16 +1,13 @@
 //! A person's access before and after a change, space by space, and the judgement of what they gain.
 
-use std::collections::BTreeSet;
-
 use super::authority::Basis;
 use super::case::Case;
 use super::change::Change;
 use super::grantor::Gain;
-use super::standing::Standing;
+use super::standing::{Standing, TenantState};
 use crate::access::{Access, Presence};
 use crate::error::{Error, Result};
 use crate::id::SpaceId;
-use crate::kind::Kind;
 use crate::membership::Overrides;
 use crate::permission::{self, Permissions};
 use crate::role::Rank;
@@ -25,39 +22,42 @@ pub(super) struct Difference {
     undenied: Permissions,
     /// Whether a suspension in this workspace in particular ends.
     is_unsuspended: bool,
+    is_closed: bool,
 }
 
 /// Compares the root, each workspace that either party's access singles out, and one workspace that
 /// stands for all the rest, those not yet made included.
 pub(super) fn compare(case: &Case<'_>, after: &Standing) -> Vec<Difference> {
-    let (tenant, root) = (case.tenant, case.tenant.root());
-    let mut spaces = BTreeSet::from([root]);
-    spaces.extend(tenant.workspaces);
-    spaces.extend((tenant.head.kind == Kind::Organization).then(|| root.any_other_workspace()));
-    spaces.extend(case.authority.grantor.iter().flat_map(|grantor| grantor.spaces_under(root)));
-    spaces.into_iter().map(|space| Difference::of(case, after, space)).collect()
+    let mut spaces = case.tenant.spaces_to_compare();
+    spaces.extend(case.authority.grantor.iter().flat_map(|it| it.spaces_under(case.tenant.root())));
+    let difference =
+        |space| Difference::between((case.tenant, case.before), (case.tenant, after), space);
+    spaces.into_iter().map(difference).collect()
 }
 
 impl Difference {
-    fn of(case: &Case<'_>, standing: &Standing, space: SpaceId) -> Self {
-        let (before, after) =
-            (case.before.access(case.tenant, space), standing.access(case.tenant, space));
+    pub fn between(
+        (then, earlier): (&TenantState<'_>, &Standing),
+        (now, standing): (&TenantState<'_>, &Standing),
+        space: SpaceId,
+    ) -> Self {
+        let (before, after) = (earlier.access(then, space), standing.access(now, space));
         let (mut allowed, mut undenied) = (Permissions::new(), Permissions::new());
         for (old, new) in
-            overrides_by_path(case.before, &before).iter().zip(overrides_by_path(standing, &after))
+            overrides_by_path(earlier, &before).iter().zip(overrides_by_path(standing, &after))
         {
             allowed.extend(&new.allow - &old.allow);
             undenied.extend(&old.deny - &new.deny);
         }
         let is_suspended =
             |it: &Standing| it.seat().is_some_and(|seat| seat.is_suspended_in(space));
-        let is_unsuspended = is_suspended(case.before) && !is_suspended(standing);
+        let is_unsuspended = is_suspended(earlier) && !is_suspended(standing);
+        let is_closed = is_suspended(standing);
 
         // What goes with a membership as it ends gives them nothing.
         let is_put_out =
             before.presence != Presence::Outside && after.presence == Presence::Outside;
-        undenied
-            .retain(|it| !is_put_out && case.tenant.roles.catalogue().find(it.as_str()).is_some());
+        undenied.retain(|it| !is_put_out && now.roles.catalogue().find(it.as_str()).is_some());
         Self {
             space,
             before,
@@ -65,6 +65,7 @@ impl Difference {
             allowed,
             undenied,
             is_unsuspended: is_unsuspended && !is_put_out,
+            is_closed,
         }
     }
 
@@ -84,6 +85,11 @@ impl Difference {
     /// What they were granted before and are not now, suspensions and denials aside.
     pub fn lost(&self) -> Permissions {
         &self.before.granted() - &self.after.granted()
+    }
+
+    /// Whether they are now suspended in this workspace in particular.
+    pub fn is_closed(&self) -> bool {
+        self.is_closed
     }
 
     pub fn lets_in(&self) -> bool {

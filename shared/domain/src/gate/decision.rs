@@ -48,7 +48,7 @@ pub fn decide(
 
     let mut after = apply(&case)?;
     require_not_deactivated(&case, &after)?;
-    carry_over(&case, &mut after)?;
+    carry_over(&case, &mut after);
 
     let differences = compare(&case, &after);
     require_gains_to_be_held(&case, &after, &differences)?;

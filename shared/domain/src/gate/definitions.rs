@@ -2,10 +2,14 @@
 
 use std::sync::Arc;
 
+use super::comparison::Difference;
 use super::grantor::{Gain, Grantor};
-use crate::error::Result;
+use super::holding_back::gives_back;
+use super::standing::{Standing, TenantState};
+use crate::error::{Error, Result};
 use crate::group::Group;
-use crate::id::SpaceId;
+use crate::id::{KeyId, SpaceId};
+use crate::restriction::Imposer;
 use crate::role::Role;
 use crate::role_book::RoleBook;
 
@@ -87,4 +91,25 @@ mod tests {
             assert_eq!(verdict.is_ok(), *expected, "case {at}");
         }
     }
+}
+
+/// A key is its maker's own hand, so editing a role or a group with one must not give the maker back what
+/// somebody else took. `before` and `after` differ in that role or group.
+pub fn require_no_way_back(
+    before: &TenantState<'_>,
+    after: &TenantState<'_>,
+    maker: &Standing,
+    key: KeyId,
+) -> Result<()> {
+    let in_force =
+        Vec::from_iter(maker.restrictions.iter().filter(|it| it.by != Imposer::Key { id: key }));
+    for space in after.spaces_to_compare() {
+        let difference = Difference::between((before, maker), (after, maker), space);
+        if in_force.iter().any(|restriction| gives_back(&difference, restriction)) {
+            return Err(Error::forbidden(
+                "That would give this key's maker back what somebody else took from them.",
+            ));
+        }
+    }
+    Ok(())
 }

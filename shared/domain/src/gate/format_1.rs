@@ -13,7 +13,9 @@ use crate::membership::{Ending, Membership};
 use crate::permission::Permissions;
 use crate::restriction::{Imposer, Measure, Restriction};
 use crate::role::RoleIds;
+use crate::role_book::RoleBook;
 use crate::secret::Digest;
+use crate::time::Position;
 
 /// Format 1's record that somebody was put out of a space, or left it while restricted.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -246,6 +248,19 @@ mod tests {
                 measures,
                 Vec::from_iter(was_taken_out.then_some(Measure::GroupLoss { group: admins.id }))
             );
+        }
+    }
+}
+
+/// For a confinement that the log shows to have come at `since`, after the person joined: it took all that
+/// their roles give, in the workspaces beyond it.
+pub fn date_confinement(standing: &mut Standing, roles: &RoleBook, since: Position) {
+    let held = standing.seat().map(|seat| roles.permissions(&seat.roles)).unwrap_or_default();
+    let account = Some(standing.account.digest());
+    for restriction in standing.restrictions.iter_mut().filter(|it| it.account == account) {
+        if matches!(restriction.measure, Measure::Confinement { .. }) && restriction.lost.is_empty()
+        {
+            (restriction.since, restriction.lost) = (since, held.clone());
         }
     }
 }

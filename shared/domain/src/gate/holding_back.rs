@@ -15,9 +15,9 @@ use crate::permission;
 use crate::restriction::{Measure, Restriction};
 
 /// Puts on a new seat what the list says should be on it, where the change does not give it back.
-pub(super) fn carry_over(case: &Case<'_>, after: &mut Standing) -> Result<()> {
+pub(super) fn carry_over(case: &Case<'_>, after: &mut Standing) {
     if !case.brings_in(after) || after.seat().is_some_and(Membership::is_active_owner) {
-        return Ok(());
+        return;
     }
     let (joined, differences) = (case.joined(after), compare(case, after));
     let mut restrictions = std::mem::take(&mut after.restrictions);
@@ -40,11 +40,12 @@ pub(super) fn carry_over(case: &Case<'_>, after: &mut Standing) -> Result<()> {
     }
 
     after.restrictions = restrictions;
-    if closed.len() > limits::SUSPENSIONS_CARRIED_OVER {
-        return Err(refusal(case));
+    for (count, space) in closed.into_iter().enumerate() {
+        if count < limits::SUSPENSIONS_LISTED_ON_RETURN {
+            keep_a_record_in(case, after, space);
+        }
+        suspend_in(after, space);
     }
-    closed.into_iter().for_each(|space| suspend_in(case, after, space));
-    Ok(())
 }
 
 /// Whether a later grant, by someone with a say in the restriction's space, brings the person back
@@ -87,14 +88,17 @@ fn limit_seat(standing: &mut Standing, restriction: &Restriction) {
     }
 }
 
-fn suspend_in(case: &Case<'_>, standing: &mut Standing, space: SpaceId) {
-    let is_member = standing.membership(space).is_some();
+/// A workspace lists whom it has suspended from its own roster, so they need a record there.
+fn keep_a_record_in(case: &Case<'_>, standing: &mut Standing, space: SpaceId) {
     let position = case.tenant.position;
-    // A workspace lists whom it has suspended from its own roster, so they need a record there.
     let never_begun =
         Membership::blank(space, standing.account, standing.profile.clone(), position);
-    let membership = standing.memberships.entry(space).or_insert(never_begun.ended_at(position));
-    if is_member {
+    standing.memberships.entry(space).or_insert(never_begun.ended_at(position));
+}
+
+fn suspend_in(standing: &mut Standing, space: SpaceId) {
+    let is_member = standing.membership(space).is_some();
+    if let Some(membership) = standing.memberships.get_mut(&space).filter(|_| is_member) {
         membership.status = Status::Suspended;
     }
     if let Some(seat) = standing.memberships.get_mut(&space.tenant()).filter(|_| !space.is_root()) {
@@ -116,6 +120,7 @@ pub(super) fn require_restrictions_to_hold(
         case.lifts(restriction)
             || shuts_out(case, restriction, after)
             || is_reversed(case, restriction, after)
+            || regains_a_former_role(case, restriction, differences)
             || differences.iter().any(|difference| gives_back(difference, restriction))
     };
     let mut in_force = case.before.restrictions.iter().filter(|it| !case.supersedes(it));
@@ -130,7 +135,7 @@ pub(super) fn require_restrictions_to_hold(
 fn lifts_own_deactivation(case: &Case<'_>, after: &Standing) -> bool {
     let has_status = |it: &Standing, status| it.seat().is_some_and(|seat| seat.status == status);
     after.deactivated
-        && case.authority.is_own_hand(after.account)
+        && case.authority.is_own_hand(after)
         && has_status(case.before, Status::Suspended)
         && has_status(after, Status::Active)
 }
@@ -168,24 +173,45 @@ fn is_reversed(case: &Case<'_>, restriction: &Restriction, after: &Standing) -> 
     has_it(after) && !has_it(case.before)
 }
 
+/// A demotion in the organization may have lost nothing at the time, behind a group that has gone since.
+/// So a member is also held to what their former roles have over their present ones.
+fn regains_a_former_role(
+    case: &Case<'_>,
+    restriction: &Restriction,
+    differences: &[Difference],
+) -> bool {
+    let seat =
+        case.before.seat().filter(|seat| seat.is_counted() && seat.space == restriction.space);
+    let Some(seat) = seat.filter(|_| case.before.is_own(restriction)) else { return false };
+    let book = case.tenant.roles;
+    let taken =
+        &book.permissions(&restriction.measure.roles_named()) - &book.permissions(&seat.roles);
+    differences.iter().any(|difference| !difference.newly_held().is_disjoint(&taken))
+}
+
 /// Whether any of what the restriction took comes back in this space.
-fn gives_back(difference: &Difference, restriction: &Restriction) -> bool {
+pub(super) fn gives_back(difference: &Difference, restriction: &Restriction) -> bool {
     let returns_a_permission = || !difference.newly_held().is_disjoint(&restriction.lost);
     restriction.holds_in(difference.space)
         && match restriction.measure {
-            Measure::Suspension => difference.lets_in(),
+            Measure::Suspension => {
+                difference.lets_in() || (difference.after.is_active() && returns_a_permission())
+            }
             Measure::Removal => difference.after.is_active() && returns_a_permission(),
             _ => returns_a_permission(),
         }
 }
 
 fn refusal(case: &Case<'_>) -> Error {
+    let is_own_return =
+        matches!(case.change, Change::Join { .. }) && case.authority.is_own_hand(case.before);
     match case.authority.basis {
         Basis::Invitation { .. } => Error::new(
             Code::InvitationVoid,
             "Your access was ended or reduced after this invitation was issued. Ask for a new one.",
         ),
-        Basis::Directory { .. } | Basis::Domain => Error::new(
+        // A directory is not told that it was passed over, unless it is the person's own key that asks.
+        Basis::Directory { .. } | Basis::Domain if !is_own_return => Error::new(
             Code::Suspended,
             "An admin has restricted this person, and must let them back in.",
         ),

@@ -1,6 +1,5 @@
 //! Keeps the list of restrictions in step with a change: lifts what it gives back, and notes what it takes.
 
-use super::authority::Basis;
 use super::case::Case;
 use super::change::Change;
 use super::comparison::Difference;
@@ -51,19 +50,29 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
             restriction.measure = Measure::Loss;
         }
 
-        let Some(difference) = differences.iter().find(|it| it.space == restriction.space) else {
-            return true;
-        };
-        // Lifting a denial counts as a gain, but gives back nothing that no role or allowance holds.
-        let (gain, granted) = (difference.gain(), difference.after.granted());
-        let given = if difference.reopens() { granted } else { &gain.permissions & &granted };
-        restriction.lost = &restriction.lost - &given;
+        restriction.lost = &restriction.lost - &held_throughout(differences, restriction.space);
         if is_answered(case, restriction, after) {
             restriction.measure = Measure::Loss;
         }
         restriction.measure != Measure::Loss || !restriction.lost.is_empty()
     });
     after.restrictions = restrictions;
+}
+
+/// What the person is now granted in `space`. For an organization that means in its workspaces too, so a
+/// return that is confined gives back nothing that was lost beyond it.
+fn held_throughout(differences: &[Difference], space: SpaceId) -> Permissions {
+    let is_covered = |it: &&Difference| {
+        it.space == space || (space.is_root() && it.space == space.any_other_workspace())
+    };
+    let held =
+        |it: &Difference| if it.is_closed() { Permissions::new() } else { it.after.granted() };
+    differences
+        .iter()
+        .filter(is_covered)
+        .map(held)
+        .reduce(|all, here| &all & &here)
+        .unwrap_or_default()
 }
 
 /// Whether the membership, the roles or the group that it took are back.
@@ -117,6 +126,17 @@ pub(super) fn mirror_seat(
             if entry.measure != Measure::Denial {
                 entry.lost.clone_from(&old.lost);
             }
+        }
+        if entry.measure == Measure::Suspension {
+            let under_it = standing
+                .memberships
+                .keys()
+                .copied()
+                .chain([space])
+                .filter(|it| entry.holds_in(*it));
+            let withheld =
+                Vec::from_iter(under_it.flat_map(|it| standing.access(tenant, it).granted()));
+            entry.lost.extend(withheld);
         }
         standing.restrictions.push(entry);
     }
@@ -242,9 +262,12 @@ fn renew_on_leaving(case: &Case<'_>, after: &mut Standing) {
     }
 
     // Erasure unlinks the directory's user, so the deactivation is noted against the account too.
-    let was_deactivated = case.before.seat().is_some_and(|seat| seat.suspended_by_directory);
-    if was_deactivated && matches!(case.authority.basis, Basis::OwnAct) && has_left_the_tenant {
-        let root = case.tenant.root();
-        add(after, Restriction::new(account, root, Measure::Removal, position, Imposer::Directory));
+    let was_deactivated = match case.before.seat() {
+        Some(seat) => seat.suspended_by_directory,
+        None => case.before.deactivated,
+    };
+    if was_deactivated && matches!(case.change, Change::Erase { .. }) {
+        let (root, by) = (case.tenant.root(), Imposer::Directory { key: None });
+        add(after, Restriction::new(account, root, Measure::Removal, position, by));
     }
 }

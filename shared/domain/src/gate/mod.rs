@@ -27,6 +27,6 @@ pub mod upkeep;
 pub use authority::{Authority, Basis};
 pub use change::Change;
 pub use decision::{Approved, Decision, decide};
-pub use definitions::{may_change_group, may_change_role};
+pub use definitions::{may_change_group, may_change_role, require_no_way_back};
 pub use grantor::Grantor;
 pub use standing::{Standing, TenantState};

@@ -19,7 +19,8 @@ pub(super) fn require_right(case: &Case<'_>) -> Result<()> {
         | (Basis::Invitation { .. }, change @ Change::Join { .. }, Some(actor)) => {
             change.spaces().into_iter().try_for_each(|space| of_actor(case, actor, space))
         }
-        (Basis::Directory { .. }, _, key) => of_directory(case, key),
+        (Basis::Directory { .. }, _, key)
+        | (Basis::DirectoryDeletion, Change::Remove { .. }, key) => of_directory(case, key),
         (Basis::Domain, Change::Join { .. }, _) | (Basis::OwnAct, Change::Erase { .. }, _) => {
             Ok(())
         }

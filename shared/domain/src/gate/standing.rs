@@ -109,6 +109,13 @@ impl TenantState<'_> {
         self.groups.iter().find(|group| group.id == id)
     }
 
+    /// The root, the workspaces at stake, and one that stands for all the rest.
+    pub(super) fn spaces_to_compare(&self) -> BTreeSet<SpaceId> {
+        let any_other =
+            (self.head.kind == Kind::Organization).then(|| self.root().any_other_workspace());
+        self.workspaces.iter().copied().chain([self.root()]).chain(any_other).collect()
+    }
+
     pub(super) fn has_space(&self, space: SpaceId) -> bool {
         space == self.root() || self.workspaces.contains(&space)
     }

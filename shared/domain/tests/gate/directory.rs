@@ -155,7 +155,7 @@ impl World {
 
     fn delete(&mut self, backing: Backing, now: u64) -> Outcome {
         let address = self.address();
-        let list = self.organization.list_of(address).after_directory_deletion(position(now));
+        let list = self.organization.list_of(address).after_directory_deletion(None, position(now));
         self.organization.by_address.insert(address, Rc::new(list));
         for person in self.holders_of(address) {
             let removal = What::Took(Fact::MemberOf(Org));

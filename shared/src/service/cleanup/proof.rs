@@ -9,8 +9,10 @@ use crate::domain::email::Email;
 use crate::domain::error::{Code, Result, refusal};
 use crate::domain::id::AccountId;
 use crate::domain::invitation::Invitation;
+use crate::domain::limits;
+use crate::domain::membership::Membership;
 use crate::service::directory::later;
-use crate::store::records::{accounts, directory, invitations, members};
+use crate::store::records::{accounts, directory, invitations, members, restrictions};
 use crate::store::{PageRequest, Pointer, decode};
 
 /// How many directories, and how many invitations, one address is looked for in.
@@ -22,6 +24,7 @@ pub(super) async fn apply(app: &Arc<App>, account: AccountId) -> Result<()> {
     let Some(email) = account.proved_email() else { return Ok(()) };
     if account.joinings > 0 {
         supersede_invitations(app, &account, email).await?;
+        join_restrictions(app, account.id, email).await?;
     }
 
     let awaiting = [directory::awaiting(email)];
@@ -51,6 +54,32 @@ async fn supersede_invitations(app: &Arc<App>, account: &Account, email: &Email)
             tx.done(())
         };
         Context::system(app).commit_to(invitation.space, note).await?;
+    }
+    Ok(())
+}
+
+/// In each tenant that knows the account, its restrictions now follow the address too, and a directory's
+/// deletion of the address now reaches it.
+async fn join_restrictions(app: &Arc<App>, account: AccountId, email: &Email) -> Result<()> {
+    let everything = PageRequest::first(limits::PAGE_ITEMS);
+    let seats = app
+        .table
+        .page(&[members::seats(account)], &everything, |_, _: &Membership| true)
+        .await?
+        .items;
+    let lists = |seat: &Membership| {
+        [account.digest(), email.digest()].map(|who| restrictions::list(seat.space(), &who).key)
+    };
+    let found = app.table.items(&Vec::from_iter(seats.iter().flat_map(lists))).await?;
+
+    for seat in seats.iter().filter(|seat| lists(seat).iter().any(|key| found.contains_key(key))) {
+        let attempt = |mut tx: Tx| async move {
+            if !later::reach_deleted(&mut tx, account, email).await? {
+                refusal(tx.copy_restrictions(account).await)?.ok();
+            }
+            tx.done(())
+        };
+        Context::system(app).commit_to(seat.space(), attempt).await?;
     }
     Ok(())
 }

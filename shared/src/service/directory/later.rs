@@ -2,16 +2,21 @@
 
 use std::sync::Arc;
 
-use super::reach::{add_holders_of_format_1, link, look_up_holders, reached};
+use serde_json::Value;
+
+use super::reach::{add_earlier_holders, link, look_up_holders, reached};
 use super::word::{Word, draft};
 use crate::commit::{App, Context, Decided, Tx};
 use crate::domain::action::Action;
 use crate::domain::directory::DirectoryUser;
+use crate::domain::email::Email;
 use crate::domain::error::{Result, refusal};
+use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{AccountId, DirectoryUserId};
-use crate::domain::job::Progress;
+use crate::domain::job::{Cleanup, Progress, Task};
+use crate::domain::space::Kind;
 use crate::domain::time::Position;
-use crate::store::records::directory;
+use crate::store::records::{directory, invitations};
 
 /// For an account that has just proved an address of `user`.
 pub(in crate::service) async fn reach_arrival(
@@ -45,7 +50,10 @@ async fn repeat_word(tx: &mut Tx, id: DirectoryUserId, arrival: Option<AccountId
     let root = tx.tenant.id;
     let found = tx.unit.get(directory::user(root, id)).await?.zip(tx.space(root).await?);
     let Some((before, organization)) = found else { return Ok(true) };
-    let holders = look_up_holders(tx, &before).await?;
+    let mut holders = look_up_holders(tx, &before).await?;
+    if !before.description.active && arrival.is_none() {
+        add_earlier_holders(tx, &before, &mut holders).await?;
+    }
     let reached = reached(tx, &before, &holders).await?;
     let mut user = before.clone();
     link(tx, &mut user, &reached).await?;
@@ -76,7 +84,7 @@ async fn repeat_word(tx: &mut Tx, id: DirectoryUserId, arrival: Option<AccountId
 async fn repeat_deletion(tx: &mut Tx, user: &DirectoryUser, deleted: Position) -> Result<bool> {
     let Some(organization) = tx.space(user.organization).await? else { return Ok(true) };
     let mut holders = look_up_holders(tx, user).await?;
-    add_holders_of_format_1(tx, user, &mut holders).await?;
+    add_earlier_holders(tx, user, &mut holders).await?;
     let reached = reached(tx, user, &holders).await?;
 
     let mut word = Word::new(tx, &organization, None);
@@ -86,4 +94,41 @@ async fn repeat_deletion(tx: &mut Tx, user: &DirectoryUser, deleted: Position) -
         refusal(word.remove(user, &[account]).await)?.ok();
     }
     Ok(word.is_complete)
+}
+
+/// Removes a member who has just proved an address that the directory deleted after they were granted
+/// their seat, and has not provisioned since. Returns whether it did.
+pub(in crate::service) async fn reach_deleted(
+    tx: &mut Tx,
+    account: AccountId,
+    address: &Email,
+) -> Result<bool> {
+    let root = tx.tenant.id;
+    let list = tx.restriction_list(root, &address.digest()).await?;
+    let deletion = list.restrictions.iter().find(|it| it.is_a_directorys_deletion());
+    let Some((deletion, seat)) = deletion.zip(tx.membership(root, account).await?) else {
+        return Ok(false);
+    };
+    let invitation = match seat.invitation() {
+        Some(id) => tx.unit.get(invitations::invitation(root, id)).await?,
+        None => None,
+    };
+    let granted = invitation.map_or(seat.joined(), |it| it.issue.position.min(seat.joined()));
+    for pointer in directory::pointers_to(root, account, Some(address)) {
+        if granted > deletion.since || tx.unit.get(pointer).await?.is_some() {
+            return Ok(false);
+        }
+    }
+
+    let member = tx.present(Kind::Organization, seat).await?;
+    if refusal(tx.apply(account, &Change::Remove { space: root }, Basis::DirectoryDeletion).await)?
+        .is_err()
+    {
+        return Ok(false);
+    }
+    if member.membership.workspaces() > 0 {
+        tx.enqueue(Task::Cleanup { cleanup: Cleanup::EndOrphans { tenant: root, account } })?;
+    }
+    tx.record(member.draft(Action::OrgMemberRemoved).change(member.describe(), Value::Null))?;
+    Ok(true)
 }

@@ -7,7 +7,7 @@ use crate::domain::email::Email;
 use crate::domain::error::Result;
 use crate::domain::id::{AccountId, DirectoryUserId};
 use crate::domain::membership::Membership;
-use crate::service::addresses::Holders;
+use crate::service::addresses::{self, Holders};
 use crate::store::records::members::{self, Order, Section};
 use crate::store::records::{accounts, directory};
 use crate::store::{PageRequest, Table};
@@ -46,9 +46,27 @@ pub(super) async fn look_up_holders(tx: &mut Tx, user: &DirectoryUser) -> Result
     Ok(tokio::try_join!(holders_of(&table, &user.description), tx.unit.load(keys))?.0)
 }
 
+/// A deactivation or a deletion also reaches the accounts that held an address before the directory
+/// spoke of it, unless it has passed to another account.
+pub(super) async fn add_earlier_holders(
+    tx: &Tx,
+    user: &DirectoryUser,
+    holders: &mut Holders,
+) -> Result<()> {
+    add_holders_of_format_1(tx, user, holders).await?;
+    for address in user.description.addresses() {
+        if holders.accounts(&address).is_empty() {
+            for account in addresses::with_former_email(&tx.table(), &address).await? {
+                holders.add(account, &address);
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Format 1 left no pointer from an address to an account that proved it by a mailed token, and gets
 /// one only at that account's next request. Until then, the rosters' index of emails finds it.
-pub(super) async fn add_holders_of_format_1(
+async fn add_holders_of_format_1(
     tx: &Tx,
     user: &DirectoryUser,
     holders: &mut Holders,
@@ -88,7 +106,13 @@ pub(super) async fn reached(
     for (id, _) in candidates {
         let Some(account) = tx.unit.get(accounts::account(id)).await? else { continue };
         let holds_one = account.proved_email().is_some_and(|email| addresses.contains(email));
-        if (holds_one || user.is_linked_to(id)) && reached.iter().all(|it| it.account.id != id) {
+        // Someone who has given the address up, and has a user of their own, answers to that user.
+        let held_one = !holds_one
+            && addresses.iter().any(|address| account.has_proved(address))
+            && linked_user(tx, user, id).await?.is_none();
+        if (holds_one || held_one || user.is_linked_to(id))
+            && reached.iter().all(|it| it.account.id != id)
+        {
             reached.push(Reached { account, seat: tx.membership(root, id).await? });
         }
     }

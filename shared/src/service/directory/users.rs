@@ -2,14 +2,14 @@
 
 use super::caller::organization;
 use super::later;
-use super::reach::{Reached, add_holders_of_format_1, holders_of, link, look_up_holders, reached};
+use super::reach::{Reached, add_earlier_holders, holders_of, link, look_up_holders, reached};
 use super::word::{Word, describe, draft};
-use crate::commit::{Context, Tx};
+use crate::commit::{Context, Identity, Tx};
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::error::{Code, Error, Result, refusal};
-use crate::domain::id::{DirectoryUserId, RoleId};
+use crate::domain::id::{AccountId, DirectoryUserId, RoleId};
 use crate::domain::job::Cleanup;
 use crate::domain::tenant::Tenant;
 use crate::domain::{limits, permission};
@@ -110,8 +110,9 @@ pub async fn update(
         let before = find(&mut tx, &current, id).await?;
         let user = before.described_as(edit(&before)?, tx.position());
         let mut holders = look_up_holders(&mut tx, &user).await?;
-        if !user.description.active {
-            add_holders_of_format_1(&tx, &user, &mut holders).await?;
+        // A reactivation must reach whom the deactivation did.
+        if !(user.description.active && before.description.active) {
+            add_earlier_holders(&tx, &user, &mut holders).await?;
         }
 
         let has_new_address = user.description.addresses() != before.description.addresses();
@@ -161,8 +162,12 @@ async fn store(
             return Err(taken());
         }
     }
-    user.written_by = current.access.who;
     let reached = reached(tx, &user, holders).await?;
+    if let Some(before) = before {
+        require_not_own_deactivation(tx, before, &reached)?;
+    }
+    (user.written_by, user.written_by_maker) = (current.access.who, maker(tx));
+
     let is_news = before.map_or(user.description.active, |before| user.says_more_than(before));
     if is_news && !has_arrived(&user, &reached) {
         vouch_for(tx, current, &mut user).await?;
@@ -185,7 +190,8 @@ async fn store(
             deleted: None,
         })?;
     }
-    let is_changed = before != Some(&user);
+    // Format 1 did not keep the maker, and filling that in is no change.
+    let is_changed = before.is_none_or(|it| it.with_maker_of(&user) != user);
     if is_changed || has_logged {
         user.updated_at = tx.now;
         tx.unit.put(&user)?;
@@ -199,6 +205,15 @@ async fn store(
         tx.record(draft(&user, action).change(before.map(describe).into(), describe(&user)))?;
     }
     Ok(user)
+}
+
+/// Who made the key that is calling.
+fn maker(tx: &Tx) -> Option<AccountId> {
+    tx.identity.as_ref().map(Identity::person_behind)
+}
+
+fn require_not_own_deactivation(tx: &Tx, user: &DirectoryUser, reached: &[Reached]) -> Result<()> {
+    user.may_be_written_by(tx.me()?, reached.iter().any(|it| Some(it.account.id) == maker(tx)))
 }
 
 /// Whether the person whom the user now stands for is linked to it, and a member.
@@ -227,11 +242,13 @@ async fn let_go(
 ) -> Result<()> {
     let (tenant, position) = (user.organization, tx.position());
     let mut holders = look_up_holders(tx, user).await?;
-    add_holders_of_format_1(tx, user, &mut holders).await?;
+    add_earlier_holders(tx, user, &mut holders).await?;
     let reached = reached(tx, user, &holders).await?;
+    require_not_own_deactivation(tx, user, &reached)?;
     for address in user.description.addresses() {
         let list = tx.restriction_list(tenant, &address.digest()).await?;
-        tx.put_restriction_list(list.after_directory_deletion(position)).await?;
+        tx.put_restriction_list(list.after_directory_deletion(current.access.who.key(), position))
+            .await?;
     }
 
     let mut word = Word::new(tx, &current.space, Some(current.access.who));

@@ -63,7 +63,9 @@ impl<'a> Word<'a> {
             if !self.has_room() {
                 break;
             }
-            if account.seat.as_ref().is_some_and(|seat| seat.status() == Status::Suspended) {
+            // A move may have removed them since they were read.
+            let seat = self.tx.membership(user.organization, account.account.id).await?;
+            if seat.is_some_and(|seat| seat.status() == Status::Suspended) {
                 let change = Change::Reactivate { space: user.organization };
                 unless_held_back(
                     self.change_member(user, account, &change, Action::OrgMemberReactivated).await,

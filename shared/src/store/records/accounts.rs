@@ -39,6 +39,11 @@ pub fn by_verified_email(email: &Email) -> Range {
     Range::prefix(mailbox(email), "ACCOUNT#").descending(true)
 }
 
+/// Pointers to the accounts that have proved an address and given it up. An account keeps only its digest.
+pub fn by_former_email(address: &Digest) -> Range {
+    Range::prefix(format!("FORMER#{}", address.as_str()), "ACCOUNT#")
+}
+
 impl Record for Account {
     const TYPE: &'static str = "account";
 
@@ -55,8 +60,13 @@ impl Record for Account {
         let email = email.or_else(|| {
             Some(Key::new(mailbox(otherwise_proved?), format!("ACCOUNT_UNVERIFIED#{}", self.id)))
         });
+        let former = self
+            .former_addresses()
+            .into_iter()
+            .map(|address| Key::new(by_former_email(&address).pk, format!("ACCOUNT#{}", self.id)));
         let handles = [by_username(&self.profile.username).key, by_number(self.profile.number).key];
-        let pointers = handles.into_iter().chain(email).map(|key| Row::pointer(key, self.id.0));
+        let pointers =
+            handles.into_iter().chain(email).chain(former).map(|key| Row::pointer(key, self.id.0));
         pointers.chain([Row::copy(self.key())]).collect()
     }
 }

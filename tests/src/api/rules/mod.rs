@@ -3,10 +3,13 @@
 pub mod company;
 pub mod restriction_kinds;
 
+mod addresses;
 mod closed_workspaces;
 mod directory;
 mod gains;
 mod overrides;
+mod own_keys;
+mod partial_returns;
 mod rank;
 mod restrictions;
 mod shown;

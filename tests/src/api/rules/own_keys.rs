@@ -1,0 +1,77 @@
+//! A key that someone made is their own hand.
+
+use super::company::{Company, INVITE, VIEW};
+use crate::support::*;
+
+fn admin_with_key(scopes: &[&str]) -> (Company, Person, Client) {
+    let company = Company::new();
+    let bob = company.world.person("Bob");
+    company.org.add(&bob, "admin");
+    let key = company.org.key_by(&bob, scopes);
+    (company, bob, key)
+}
+
+#[test]
+fn a_key_does_not_take_over_a_demotion_by_removing_its_maker() {
+    let (Company { org, alice, .. }, bob, key) =
+        &admin_with_key(&["members:write", "members:delete"]);
+    org.set_role(alice, bob, "viewer").ok();
+    key.delete(org.member(bob, "")).ok();
+    org.add_as(key, bob, "admin").forbidden();
+}
+
+#[test]
+fn a_key_does_not_raise_its_demoted_maker_by_editing_their_group_or_role() {
+    let (Company { org, alice, .. }, bob, key) = &admin_with_key(&["groups:write", "roles:write"]);
+    org.role("Clerk", &[VIEW]);
+    org.set_role(alice, bob, "Clerk").ok();
+    let group = org.group(j!({ "name": "Mine" }), &[bob]);
+    key.patch(&group, j!({ "roles": ["admin"] })).forbidden();
+    key.patch(org.at("/roles/Clerk"), j!({ "permissions": [VIEW, INVITE] })).forbidden();
+    key.delete(org.at("/roles/Clerk?reassign_to=admin")).forbidden();
+    key.patch(org.group(j!({ "name": "Others" }), &[]), j!({ "roles": ["admin"] })).ok();
+}
+
+#[test]
+fn a_key_does_not_add_its_removed_makers_second_account() {
+    let (company, bob, key) = &admin_with_key(&["members:write"]);
+    company.org.remove(bob);
+    company.org.add_as(key, &company.second_account(bob), "admin").forbidden();
+}
+
+#[test]
+fn a_key_does_not_undo_what_the_directory_said_of_its_maker() {
+    let (Company { org, directory, .. }, bob, key) = &admin_with_key(&["scim", "members:write"]);
+    let (own, user) = (Directory(key.clone()), directory.provision(&bob.email));
+    directory.set_active(&user, false).ok();
+    key.patch(org.member(bob, "/suspend"), j!({ "suspended": false })).forbidden();
+    own.set_active(&user, true).is(403);
+    key.delete(&user).is(403);
+
+    directory.0.delete(&user).is(204);
+    key.post("/scim/v2/Users", j!({ "userName": bob.email })).is(403);
+    assert!(!bob.may(VIEW, org));
+}
+
+#[test]
+fn a_keys_word_is_its_makers_own_when_it_is_carried_out_later() {
+    let (company, bob, key) = &admin_with_key(&["scim"]);
+    company.org.remove(bob);
+    company.erase(bob);
+    Directory(key.clone()).provision(&bob.email);
+    assert!(!company.world.again(bob).may(VIEW, &company.org));
+}
+
+#[test]
+fn a_directory_takes_back_its_own_word_on_whoever_made_its_key() {
+    let (Company { org, .. }, bob, key) = &admin_with_key(&["scim"]);
+    let directory = Directory(key.clone());
+    let user = directory.provision(&bob.email);
+    for active in [false, true] {
+        directory.set_active(&user, active).ok();
+        assert_eq!(bob.may(VIEW, org), active);
+    }
+    key.delete(&user).is(204);
+    directory.provision(&bob.email);
+    assert!(bob.may(VIEW, org));
+}
