@@ -8,7 +8,7 @@ use crate::group::Group;
 use crate::id::{AccountId, GroupId, SpaceId};
 use crate::kind::Kind;
 use crate::membership::Membership;
-use crate::restriction::Restriction;
+use crate::restriction::{Measure, Restriction};
 use crate::role_book::RoleBook;
 use crate::tenant::Tenant;
 use crate::time::{Position, Timestamp};
@@ -87,7 +87,17 @@ impl Standing {
             seat.managed.iter().chain(seat.overrides.keys()).chain(&seat.suspended_in)
         });
         let restricted = self.restrictions.iter().map(|restriction| &restriction.space);
-        let named = self.memberships.keys().chain(on_the_seat).chain(restricted);
+        // A confinement in the list may be carried over to a new seat.
+        let confined_to = self.restrictions.iter().filter_map(|it| match &it.measure {
+            Measure::Confinement { to } => Some(to),
+            _ => None,
+        });
+        let named = self
+            .memberships
+            .keys()
+            .chain(on_the_seat)
+            .chain(restricted)
+            .chain(confined_to.flatten());
         named.copied().filter(|space| !space.is_root()).collect()
     }
 

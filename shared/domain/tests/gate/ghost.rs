@@ -168,8 +168,9 @@ impl Ghost {
             let asks_to_lift =
                 matches!(question.edit, Edit::Reactivate(_) | Edit::ClearOverrides(_));
             let is_lifted = matches!(taken.what, What::Imposed(fact) if event.ends(fact));
-            let is_theirs =
-                taken.from == taken.binds && taken.by != Hand::Of(Actor::By(taken.from));
+            // Rule 15 judges the end of a directory's suspension, and one that was carried over has its original.
+            let is_theirs = taken.from == taken.binds
+                && ![Hand::Directory, Hand::Of(Actor::By(taken.from))].contains(&taken.by);
             require(
                 !(asks_to_lift && is_lifted && is_theirs),
                 "14: only a later grant lifts a restriction",
