@@ -177,7 +177,8 @@ impl<'a> Hearing<'a> {
                 Add(..) | AddToBoth(..) | AddConfined(..) => {
                     edit.spaces().into_iter().any(|it| subject.shows(Fact::MemberOf(it)))
                 }
-                Allow(..) | Deny(..) | ClearOverrides(_) => !is_listed && !subject.is_inside(space),
+                Allow(..) => !subject.is_inside(space),
+                Deny(..) | ClearOverrides(_) => !subject.shows(Fact::Seat),
                 Suspend(_) | Reactivate(_) => !is_listed && !subject.shows(Fact::Suspended(space)),
                 TakeOver(_) => {
                     !is_member || !subject.at(space).holds(ENTRY) || self.is_own_request()
