@@ -23,8 +23,7 @@ impl History {
             }
             let mut dice = StdRng::seed_from_u64(!(seed * CALLERS + caller));
             let operations = std::iter::repeat_with(|| self.draw(&mut dice));
-            for operation in operations.filter(|it| !matches!(it.change, Change::Erase)).take(TURNS)
-            {
+            for operation in operations.filter(|it| is_in_the_tenant(&it.change)).take(TURNS) {
                 let is_late = deleted.load(Ordering::SeqCst);
                 let status = self.send(operation.clone()).unwrap_or(404);
                 if status == 500 || (is_late && status < 400) {
@@ -48,9 +47,14 @@ impl History {
 
     /// Each person tries in turn, since it is not known who is an owner by now.
     fn delete(&self, org: &Space) -> bool {
-        let erased = self.known.lock().unwrap().erased.clone();
-        let mut people =
-            self.people.iter().enumerate().filter(|(who, _)| !erased.contains_key(who));
-        people.any(|(_, person)| person.delete(org.at("")).status == 200)
+        let known = self.known.lock().unwrap();
+        let people = Vec::from_iter(known.living().map(|who| known.accounts[&who].person.clone()));
+        drop(known);
+        people.iter().any(|person| person.delete(org.at("")).status == 200)
     }
+}
+
+/// An account comes and goes whether or not there is an organization.
+fn is_in_the_tenant(change: &Change) -> bool {
+    !matches!(change, Change::Erase | Change::SignInAsAnother | Change::ReturnAfterErasure)
 }

@@ -1,20 +1,20 @@
 //! Makes one random history over HTTP.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, RwLock};
 
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
+use super::accounts::Account;
 use super::state::{
-    Actor, Change, Id, ORGANIZATION, Operation, Permissions, WITHOUT_A_SECOND_FACTOR, Who,
+    ADDRESSES, Actor, Address, Change, GroupsSeen, Id, ORGANIZATION, Operation, Permissions, Who,
+    address_of,
 };
 use crate::support::*;
 
-pub const KINDS: usize = 34;
 pub(super) const CALLERS: u64 = 4;
-pub(super) const PEOPLE: usize = 7;
 
 /// What callers have learnt from answers: things by their id in the model, with their space.
 #[derive(Default)]
@@ -23,13 +23,18 @@ pub struct Known {
     pub groups: BTreeMap<Id, (Id, Value)>,
     pub invitations: BTreeMap<Id, (Id, Value)>,
     pub keys: BTreeMap<Id, (Id, Value)>,
-    /// Those who succeed are asked more often, so that a history is not all refusals.
-    pub luck: [u32; PEOPLE],
-    pub provisioned: BTreeMap<usize, Value>,
+    pub accounts: BTreeMap<Who, Account>,
+    pub provisioned: BTreeMap<Address, Value>,
+    /// Those of `groups` that the directory made.
+    pub pushed_groups: BTreeSet<Id>,
+    pub groups_seen: BTreeMap<Id, GroupsSeen>,
+    /// Those who seem to be in the organization, going by the answers.
+    pub insiders: BTreeSet<Who>,
+    pub asked_to_join: BTreeSet<Who>,
+    /// The accounts that somebody has lately taken something from.
+    pub restricted: Vec<Who>,
     /// The invitations that bulk requests made.
     pub rows: BTreeMap<Id, (Id, Value)>,
-    /// Those who have asked to be erased, and have not been refused. They send nothing more.
-    pub erased: BTreeMap<Who, Id>,
     /// The user agents of audit entries by their sequence, read before an erasure blanks some.
     pub agents: BTreeMap<u64, String>,
     pub outcomes: BTreeMap<Id, (Operation, u16)>,
@@ -38,19 +43,23 @@ pub struct Known {
 pub struct History {
     pub world: World,
     pub faults: Faults,
-    pub people: [Person; PEOPLE],
     pub operator: Person,
     /// Plays the directory, and reads everything at the end, whoever is left.
     pub auditor: Client,
     pub known: Mutex<Known>,
     next_id: AtomicUsize,
-    /// A guest's seat is freed by the sweep, not by the deletion, so a deletion runs alone.
-    alone: RwLock<()>,
+    /// Held for writing by an operation that [`runs_alone`].
+    pub(super) alone: RwLock<()>,
 }
 
-fn claims(who: Who, renamed_by: Id) -> Value {
-    let amr = if who == WITHOUT_A_SECOND_FACTOR { "pwd" } else { "mfa" };
-    j!({ "email": format!("p{who}@example.com"), "name": format!("P{who} {renamed_by}"), "amr": [amr] })
+/// A guest's seat is freed by the sweep, not by the deletion. And the log does not tell which groups
+/// a directory's word put somebody in, so they are looked at before anything else can change them.
+fn runs_alone(change: &Change) -> bool {
+    use Change::*;
+    matches!(
+        change,
+        DeleteWorkspace | PushIntoGroup(..) | Reactivate(_) | SignInAsAnother | ReturnAfterErasure
+    )
 }
 
 impl History {
@@ -58,18 +67,18 @@ impl History {
         let faults = Faults::new(seed);
         let dns = Dns::new();
         let world = faults.world(&[("MUSTER_DNS_SERVER", &dns.address)]);
-        let people: [Person; _] = std::array::from_fn(|who| world.sign_in(claims(who, 0)));
-        let org = people[0].organization("acme");
+        let accounts =
+            BTreeMap::from_iter((0..ADDRESSES).map(|who| (who, Account::first(&world, who))));
+        world.settle();
+        let org = accounts[&0].person.organization("acme");
         org.prove(&dns, j!({ "domain": "example.com", "joining": "auto", "role": "member" }));
         let auditor =
             org.key(&["audit:read", "members:read", "invitations:read", "spaces:read", "scim"]);
-        let known =
-            Known { spaces: [(ORGANIZATION, org)].into(), luck: [4; _], ..Known::default() };
+        let known = Known { spaces: [(ORGANIZATION, org)].into(), accounts, ..Known::default() };
         let history = Self {
             operator: world.operator(),
             world,
             faults,
-            people,
             auditor,
             known: known.into(),
             next_id: 1.into(),
@@ -82,13 +91,11 @@ impl History {
             Change::CreateWorkspace,
             Change::CreateRole("red", Permissions::new()),
         ];
-        for change in opening {
-            history.send(Operation {
-                id: history.next_id(),
-                actor: Actor::Person(0),
-                space: ORGANIZATION,
-                change,
-            });
+        let by_the_founder = opening.map(|change| (Actor::Person(0), change));
+        let by_the_directory =
+            [Change::Provision(3), Change::PushGroup].map(|change| (Actor::Directory, change));
+        for (actor, change) in by_the_founder.into_iter().chain(by_the_directory) {
+            history.send(Operation { id: history.next_id(), actor, space: ORGANIZATION, change });
         }
 
         history.faults.set(weather);
@@ -110,66 +117,78 @@ impl History {
         self.next_id.fetch_add(1, Ordering::Relaxed)
     }
 
-    /// Stops the person's other requests, and keeps the user agents that their erasure will blank.
-    fn prepare_erasure(&self, who: Who, id: Id) -> Option<()> {
-        let _alone = self.alone.write().unwrap();
-        let mut known = self.known.lock().unwrap();
-        let log = self.auditor.get(known.spaces[&ORGANIZATION].at("/audit-log?source=muster"));
-        if log.status != 200 || log.next().is_some() || !known.erased.is_empty() {
-            return None;
-        }
-        let agent =
-            |it: &Value| Some((it["sequence"].as_u64()?, it["user_agent"].as_str()?.into()));
-        known.agents.extend(log.json.items().iter().filter_map(agent));
-        known.erased.insert(who, id);
-        Some(())
-    }
-
     /// Returns the status, or None if the operation has become impossible since it was drawn.
     pub(super) fn send(&self, operation: Operation) -> Option<u16> {
-        let is_erasure = matches!(operation.change, Change::Erase);
-        if let (true, Actor::Person(who)) = (is_erasure, operation.actor) {
+        if let (Change::Erase, Actor::Person(who)) = (&operation.change, operation.actor) {
             self.prepare_erasure(who, operation.id)?;
         }
-        let is_deletion = matches!(operation.change, Change::DeleteWorkspace);
+        let is_alone = runs_alone(&operation.change);
         let _turn = (
-            is_deletion.then(|| self.alone.write().unwrap()),
-            (!is_deletion).then(|| self.alone.read().unwrap()),
+            is_alone.then(|| self.alone.write().unwrap()),
+            (!is_alone).then(|| self.alone.read().unwrap()),
         );
+        let Reply { status, json, .. } = match (&operation.change, operation.actor) {
+            (Change::SignInAsAnother | Change::ReturnAfterErasure, Actor::Person(who)) => {
+                self.sign_in(who, &operation)?
+            }
+            _ => self.call(&operation)?,
+        };
+
+        match (&operation.change, operation.actor) {
+            (Change::DeleteWorkspace, _) => self.finish_jobs(),
+            (&(Change::PushIntoGroup(_, address) | Change::Reactivate(address)), _) => {
+                self.look_at_groups(address, operation.id)
+            }
+            (Change::SignInAsAnother | Change::ReturnAfterErasure, Actor::Person(who)) => {
+                self.look_at_groups(address_of(who), operation.id)
+            }
+            _ => {}
+        }
+        self.learn(operation, status, json);
+        Some(status)
+    }
+
+    pub(super) fn call(&self, operation: &Operation) -> Option<Reply> {
+        let is_erasure = matches!(operation.change, Change::Erase);
         let known = self.known.lock().unwrap();
-        let (method, path, body) = self.request(&known, &operation)?;
+        let (method, path, body) = known.request(operation)?;
         let caller = match operation.actor {
-            Actor::Person(who) if known.erased.contains_key(&who) && !is_erasure => return None,
+            Actor::Person(who) if known.accounts[&who].is_erased() && !is_erasure => return None,
             // New claims rewrite the account and its memberships in the middle of a request.
             Actor::Person(who) if operation.id.is_multiple_of(13) => {
-                self.world.nobody.bearing(&self.world.token(claims(who, operation.id)))
+                known.accounts[&who].renamed(&self.world, operation.id)
             }
-            Actor::Person(who) => self.people[who].client.clone(),
+            Actor::Person(who) => known.accounts[&who].person.client.clone(),
             Actor::Key(id) => self.world.nobody.bearing(&known.keys[&id].1.text("key")),
             Actor::Operator => self.operator.client.clone(),
             Actor::Directory => self.auditor.clone(),
         };
         drop(known);
-        let caller = caller.with("user-agent", &operation.id.to_string());
-        let Reply { status, json, .. } =
-            std::iter::repeat_with(|| caller.call(method, &path, &body))
-                .find(|reply| !is_erasure || reply.status != 503)?;
-        if is_deletion {
-            self.finish_jobs();
-        }
 
-        self.learn(operation, status, json);
-        Some(status)
+        let caller = caller.with("user-agent", &operation.id.to_string());
+        let send = || caller.call(method, &path, &body);
+        Some(if is_erasure { until_answered(send) } else { send() })
     }
 
-    fn learn(&self, mut operation: Operation, status: u16, json: Value) {
+    /// Notes which of the directory's groups the accounts of `address` are in.
+    fn look_at_groups(&self, address: Address, after: Id) {
+        let mut known = self.known.lock().unwrap();
+        let mut seen = GroupsSeen::new();
+        for (who, account) in known.accounts.iter().filter(|it| address_of(*it.0) == address) {
+            let path = known.spaces[&ORGANIZATION].member(&account.person, "");
+            let member = until_answered(|| self.auditor.get(&path)).json;
+            seen.insert(*who, known.pushed_groups_of(&member));
+        }
+        known.groups_seen.insert(after, seen);
+    }
+
+    pub(super) fn learn(&self, mut operation: Operation, status: u16, json: Value) {
         let (mut known, made) = (self.known.lock().unwrap(), (operation.space, json));
         if let Actor::Person(who) = operation.actor {
-            known.luck[who] = if status < 300 {
-                (known.luck[who] + 4).min(24)
-            } else {
-                known.luck[who].saturating_sub(u32::from(status == 403))
-            };
+            known.accounts.get_mut(&who).unwrap().learn(&operation.change, status);
+        }
+        if status < 300 {
+            known.guess_who_is_in(&operation, status);
         }
         match operation.change {
             Change::InviteMany(ref rows) => {
@@ -185,16 +204,34 @@ impl History {
                 }
                 return;
             }
-            Change::Erase if status >= 300 => known.erased.clear(),
             _ if status >= 300 => {}
-            Change::Join if status == 202 => operation.change = Change::AskToJoin,
+            Change::Join if status == 202 => {
+                operation.change = Change::AskToJoin;
+                if let Actor::Person(who) = operation.actor {
+                    known.asked_to_join.insert(who);
+                }
+            }
+            Change::Approve(who, _) => drop(known.asked_to_join.remove(&who)),
+            Change::SetRole(who, _)
+            | Change::Confine(who, Some(_))
+            | Change::Suspend(who, true)
+            | Change::Remove(who)
+            | Change::Override(who, ..)
+            | Change::SetInGroup(_, who, false) => known.restricted.push(who),
             Change::Invite(..) => drop(known.invitations.insert(operation.id, made)),
             Change::Resend(id) => drop(known.invitations.insert(id, made)),
             Change::CreateGroup(_) => drop(known.groups.insert(operation.id, made)),
-            Change::Provision(who) => drop(known.provisioned.insert(who, made.1)),
+            Change::PushGroup => {
+                known.pushed_groups.insert(operation.id);
+                known.groups.insert(operation.id, made);
+            }
+            Change::DeleteGroup(id) => drop(known.pushed_groups.remove(&id)),
+            Change::Provision(address) => drop(known.provisioned.insert(address, made.1)),
+            Change::DeleteUser(address) => drop(known.provisioned.remove(&address)),
             Change::CreateKey => drop(known.keys.insert(operation.id, made)),
             Change::CreateWorkspace => {
-                drop(known.spaces.insert(operation.id, self.workspace(operation.id)))
+                let workspace = known.workspace(operation.id);
+                known.spaces.insert(operation.id, workspace);
             }
             Change::DeleteWorkspace => drop(known.spaces.remove(&operation.space)),
             _ => {}
@@ -202,19 +239,58 @@ impl History {
         known.outcomes.insert(operation.id, (operation, status));
     }
 
-    pub fn workspace(&self, id: Id) -> Space {
-        Space { id: format!("w{id}"), kind: "workspace", owner: self.people[0].clone() }
+    pub fn finish_jobs(&self) {
+        self.finish_jobs_mentioning("");
     }
 
     /// A fault can strand a job until its lease or its back-off ends, so the clock is helped along.
-    pub fn finish_jobs(&self) {
+    pub(super) fn finish_jobs_mentioning(&self, text: &str) {
         let mut looks = 0;
         eventually("the jobs", || {
             looks += 1;
             if looks % 30 == 0 {
                 self.world.advance(130);
             }
-            self.world.table().of_type("job").is_empty().then_some(())
+            let jobs = self.world.table().of_type("job");
+            (!jobs.iter().any(|job| job.to_string().contains(text))).then_some(())
         });
     }
+}
+
+impl Known {
+    fn guess_who_is_in(&mut self, operation: &Operation, status: u16) {
+        use Change::*;
+        match (&operation.change, operation.actor) {
+            (&(Add(who, role) | Approve(who, role) | SetRole(who, role)), _) => {
+                self.insiders.insert(who);
+                let luck = if ["owner", "admin"].contains(&role) { 16 } else { 0 };
+                self.accounts.get_mut(&who).unwrap().luck = luck;
+            }
+            (&Provision(who), _) | (Accept(_) | Join, Actor::Person(who)) if status != 202 => {
+                self.insiders.insert(who);
+            }
+            (&(Remove(who) | DeleteUser(who)), _) | (Leave | Erase, Actor::Person(who))
+                if operation.space == ORGANIZATION =>
+            {
+                self.insiders.remove(&who);
+                self.accounts.get_mut(&who).unwrap().luck = 0;
+            }
+            _ => {}
+        }
+    }
+
+    pub fn workspace(&self, id: Id) -> Space {
+        Space { id: format!("w{id}"), kind: "workspace", owner: self.accounts[&0].person.clone() }
+    }
+
+    pub fn pushed_groups_of(&self, member: &Value) -> BTreeSet<Id> {
+        let theirs = member["group_ids"].as_array().cloned().unwrap_or_default();
+        let is_theirs = |id: &Id| theirs.contains(&self.groups[id].1["id"]);
+        self.pushed_groups.iter().copied().filter(is_theirs).collect()
+    }
+}
+
+/// Repeats a request for as long as the faults keep Muster from answering it.
+pub(super) fn until_answered(send: impl Fn() -> Reply) -> Reply {
+    std::iter::repeat_with(send).find(|reply| reply.status != 503).unwrap()
 }

@@ -4,10 +4,13 @@
 //! concurrent changes took effect. The model replays them in that order, objects to any that its
 //! rules forbid, and must end with the same access and counts as Muster.
 
+mod accounts;
 mod check;
+mod compare;
 mod draw;
 mod ending;
 mod history;
+mod log;
 mod request;
 mod state;
 
@@ -15,10 +18,11 @@ use std::collections::BTreeMap;
 use std::sync::Mutex;
 use std::time::Duration;
 
-pub use self::history::{History, KINDS};
+pub use self::history::History;
 use crate::support::*;
 
 const OPERATIONS_PER_HISTORY: u32 = 200;
+const EXTRA_HISTORIES: u32 = 20;
 
 pub fn stormy() -> Weather {
     Weather { latency: Duration::from_millis(2), chance: 0.02, ..Weather::default() }
@@ -30,10 +34,17 @@ pub type Tally = BTreeMap<String, usize>;
 /// Makes and checks histories of `operations` in all, a few `side_by_side`, and panics at a broken
 /// rule. Returns the changes that took effect, and the faults that struck.
 pub fn run(operations: u32, side_by_side: u32) -> (Tally, Tally) {
+    run_until(&[], operations, side_by_side)
+}
+
+/// As [`run`], with a few more histories while one of the `wanted` changes has not taken effect.
+pub fn run_until(wanted: &[&str], operations: u32, side_by_side: u32) -> (Tally, Tally) {
     let first = size("MUSTER_TEST_SEED", 1);
-    let seeds = Mutex::new(first..first + operations.div_ceil(OPERATIONS_PER_HISTORY));
-    let next_seed = || seeds.lock().unwrap().next();
+    let end = first + operations.div_ceil(OPERATIONS_PER_HISTORY);
+    let seeds = Mutex::new(first..end + EXTRA_HISTORIES);
     let tallies = Mutex::new((Tally::new(), Tally::new()));
+    let is_one_missing = || wanted.iter().any(|it| !tallies.lock().unwrap().0.contains_key(*it));
+    let next_seed = || seeds.lock().unwrap().next().filter(|seed| *seed < end || is_one_missing());
     at_once(&Vec::from_iter(0..side_by_side), |_| {
         while let Some(seed) = next_seed() {
             let history = History::run(seed.into(), OPERATIONS_PER_HISTORY, stormy());

@@ -1,7 +1,8 @@
 //! The HTTP request for each operation.
 
-use super::history::{History, Known};
-use super::state::{Change, Id, Operation};
+use super::accounts::email;
+use super::history::Known;
+use super::state::{Address, Change, Id, Operation, Who};
 use crate::support::*;
 
 const SCOPES: [&str; 6] = [
@@ -18,21 +19,21 @@ pub fn mark(id: Id) -> String {
     format!("Operation {id}.")
 }
 
-impl History {
+impl Known {
     pub(super) fn request(
         &self,
-        known: &Known,
         Operation { id, space, change, .. }: &Operation,
     ) -> Option<(&'static str, String, Value)> {
-        let space = known.spaces.get(space)?;
-        let member = |who: usize, rest| space.member(&self.people[who], rest);
-        let group = |id: &Id| space.at(&format!("/groups/{}", known.groups[id].1.text("id")));
+        let space = self.spaces.get(space)?;
+        let person = |who: Who| &self.accounts[&who].person;
+        let member = |who: Who, rest| space.member(person(who), rest);
+        let user_id = |address: &Address| Some(self.provisioned.get(address)?.text("id"));
+        let user = |address| Some(format!("/scim/v2/Users/{}", user_id(address)?));
+        let group = |id: &Id| space.at(&format!("/groups/{}", self.groups[id].1.text("id")));
         Some(match change {
-            Change::Add(who, role) => (
-                "POST",
-                space.at("/members"),
-                j!({ "user_id": self.people[*who].id, "role": role }),
-            ),
+            Change::Add(who, role) => {
+                ("POST", space.at("/members"), j!({ "user_id": person(*who).id, "role": role }))
+            }
             Change::SetRole(who, role) => ("PATCH", member(*who, ""), j!({ "role": role })),
             Change::Confine(who, only) => (
                 "PATCH",
@@ -45,13 +46,13 @@ impl History {
             Change::Remove(who) => ("DELETE", member(*who, ""), Value::Null),
             Change::Leave => ("POST", space.at("/leave"), Value::Null),
             Change::Transfer(who) => {
-                ("POST", space.at("/transfer-ownership"), j!({ "user_id": self.people[*who].id }))
+                ("POST", space.at("/transfer-ownership"), j!({ "user_id": person(*who).id }))
             }
             Change::Override(who, allow, deny) => {
                 ("PUT", member(*who, "/permissions"), j!({ "allow": allow, "deny": deny }))
             }
-            Change::Invite(who, role, uses) => {
-                let email = who.map(|who| &self.people[who].email);
+            Change::Invite(address, role, uses) => {
+                let email = address.map(email);
                 (
                     "POST",
                     space.invitations(""),
@@ -66,18 +67,20 @@ impl History {
                     j!({ "invitations": Vec::from_iter(rows.iter().map(row)) }),
                 )
             }
-            Change::InviteRow(_) => return None,
+            Change::InviteRow(_) | Change::SignInAsAnother | Change::ReturnAfterErasure => {
+                return None;
+            }
             Change::Erase => ("DELETE", "/api/v1/me".into(), Value::Null),
             Change::Resend(id) => {
-                ("POST", space.invitation(&known.invitations[id].1, "/resend"), Value::Null)
+                ("POST", space.invitation(&self.invitations[id].1, "/resend"), Value::Null)
             }
             Change::Revoke(id) => {
-                ("DELETE", space.invitation(&known.invitations[id].1, ""), Value::Null)
+                ("DELETE", space.invitation(&self.invitations[id].1, ""), Value::Null)
             }
             Change::Accept(id) => (
                 "POST",
                 "/api/v1/invitations/accept".into(),
-                j!({ "token": known.invitations[id].1["link_token"] }),
+                j!({ "token": self.invitations[id].1["link_token"] }),
             ),
             Change::CreateRole(role, permissions) => {
                 ("POST", space.at("/roles"), j!({ "name": role, "permissions": permissions }))
@@ -95,7 +98,7 @@ impl History {
             Change::DeleteGroup(id) => ("DELETE", group(id), Value::Null),
             Change::SetInGroup(id, who, inside) => (
                 if *inside { "PUT" } else { "DELETE" },
-                format!("{}/members/{}", group(id), self.people[*who].id),
+                format!("{}/members/{}", group(id), person(*who).id),
                 Value::Null,
             ),
             Change::CreateKey => {
@@ -103,7 +106,7 @@ impl History {
             }
             Change::RevokeKey(id) => (
                 "DELETE",
-                space.at(&format!("/api-keys/{}", known.keys[id].1.text("id"))),
+                space.at(&format!("/api-keys/{}", self.keys[id].1.text("id"))),
                 Value::Null,
             ),
             Change::CreateWorkspace => (
@@ -119,13 +122,31 @@ impl History {
             Change::AddDomain => {
                 ("POST", space.at("/domains"), j!({ "domain": format!("d{id}.example") }))
             }
-            Change::Provision(who) => {
-                ("POST", "/scim/v2/Users".into(), j!({ "userName": self.people[*who].email }))
+            Change::Provision(address) => {
+                ("POST", "/scim/v2/Users".into(), j!({ "userName": email(*address) }))
             }
-            Change::Deactivate(who) => (
-                "PATCH",
-                format!("/scim/v2/Users/{}", known.provisioned[who].text("id")),
-                j!({ "Operations": [{ "op": "replace", "value": { "active": false } }] }),
+            Change::Deactivate(address) | Change::Reactivate(address) => {
+                let active = matches!(change, Change::Reactivate(_));
+                let replace = j!({ "op": "replace", "value": { "active": active } });
+                ("PATCH", user(address)?, j!({ "Operations": [replace] }))
+            }
+            Change::DeleteUser(address) => ("DELETE", user(address)?, Value::Null),
+            Change::PushGroup => {
+                ("POST", "/scim/v2/Groups".into(), j!({ "displayName": format!("g{id}") }))
+            }
+            Change::PushIntoGroup(group, address) | Change::PullFromGroup(group, address) => {
+                let op = if matches!(change, Change::PushIntoGroup(..)) { "add" } else { "remove" };
+                let users = j!([{ "value": user_id(address)? }]);
+                (
+                    "PATCH",
+                    format!("/scim/v2/Groups/{}", self.groups[group].1.text("id")),
+                    j!({ "Operations": [{ "op": op, "path": "members", "value": users }] }),
+                )
+            }
+            Change::Approve(who, role) => (
+                "POST",
+                space.at(&format!("/join-requests/{}/approve", person(*who).id)),
+                j!({ "role": role }),
             ),
             Change::RequireMfa(required) => (
                 "PUT",

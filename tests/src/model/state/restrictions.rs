@@ -1,0 +1,145 @@
+//! Rule 14: what somebody else has taken from a person, and which grants may give it back.
+
+use super::*;
+
+/// It binds every account with the address of the one that it was imposed on.
+#[derive(Clone, Debug)]
+pub(super) struct Restriction {
+    pub on: Who,
+    pub space: Id,
+    pub kind: Kind,
+    pub since: Time,
+    pub by: Option<Actor>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Kind {
+    /// In force on a seat, and put on the next one unless a later grant brings them back.
+    Limit(Limit),
+    /// Something that is gone, with the permissions that went with it in each space.
+    Loss(Loss, BTreeSet<(Id, &'static str)>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Limit {
+    Suspension,
+    Denial(Permissions),
+    Confinement(Id),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Loss {
+    Removal,
+    Demotion,
+    Group(Id),
+    Allowance,
+    /// What they came back without, after a removal or the loss of a group.
+    Remainder,
+}
+
+/// What a change to a person rests on.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Grant {
+    Request(Actor),
+    Invitation {
+        issuer: Actor,
+        issued: Time,
+    },
+    Domain,
+    /// `grouped_since` is for a change that puts them in a group.
+    Directory {
+        active_since: Option<Time>,
+        grouped_since: Option<Time>,
+    },
+}
+
+impl Grant {
+    /// Who makes the change. None where the person lets themselves in.
+    pub fn actor(self) -> Option<Actor> {
+        match self {
+            Self::Request(actor) => Some(actor),
+            Self::Directory { .. } => Some(Actor::Directory),
+            Self::Invitation { .. } | Self::Domain => None,
+        }
+    }
+}
+
+impl Restriction {
+    pub fn binds(&self, who: Who) -> bool {
+        address_of(self.on) == address_of(who)
+    }
+
+    pub fn is_a(&self, loss: Loss) -> bool {
+        matches!(self.kind, Kind::Loss(it, _) if it == loss)
+    }
+
+    pub fn is_a_limit(&self) -> bool {
+        matches!(self.kind, Kind::Limit(_))
+    }
+}
+
+impl Model {
+    pub(super) fn person_behind(&self, actor: Actor) -> Option<Who> {
+        match actor {
+            Actor::Person(who) => Some(who),
+            Actor::Key(id) => self.keys.get(&id).map(|key| key.maker),
+            Actor::Operator | Actor::Directory => None,
+        }
+    }
+
+    /// Whether `grant` to `who` was made after the restriction, and by somebody else.
+    pub(super) fn overrules(&self, grant: Grant, restriction: &Restriction, who: Who) -> bool {
+        // Another account with the address keeps the access that it has, and so its right to grant.
+        let is_own_hand = |actor| match actor {
+            Actor::Key(_) => [Some(who), Some(restriction.on)].contains(&self.person_behind(actor)),
+            _ => actor == Actor::Person(who),
+        };
+        let is_later = |time: Option<Time>| time > Some(restriction.since);
+        match grant {
+            _ if grant.actor().is_some() && grant.actor() == restriction.by => true,
+            Grant::Request(actor) => !is_own_hand(actor),
+            Grant::Invitation { issuer, issued } => !is_own_hand(issuer) && is_later(Some(issued)),
+            Grant::Domain => false,
+            // Putting someone in a group is a grant. Calling them active answers only their absence.
+            Grant::Directory { active_since, grouped_since } => match restriction.kind {
+                _ if is_later(grouped_since) => true,
+                Kind::Loss(Loss::Group(_), _) => grouped_since.is_none() && is_later(active_since),
+                Kind::Loss(Loss::Demotion, _) | Kind::Limit(_) => false,
+                Kind::Loss(..) => is_later(active_since),
+            },
+        }
+    }
+
+    pub(super) fn restrict(&mut self, on: Who, space: Id, kind: Kind, by: Option<Actor>) {
+        self.ever_restricted.insert(address_of(on));
+        self.restrictions.push(Restriction { on, space, kind, since: self.now, by });
+    }
+
+    /// Coming back starts clean, so a removal from the organization takes the place of what came
+    /// before it. Only a lost group stays lost.
+    pub(super) fn note_removal(
+        &mut self,
+        who: Who,
+        mut lost: BTreeSet<(Id, &'static str)>,
+        by: Option<Actor>,
+    ) {
+        let is_replaced = |it: &mut Restriction| {
+            it.on == who && !matches!(it.kind, Kind::Loss(Loss::Group(_), _))
+        };
+        for replaced in self.restrictions.extract_if(.., is_replaced) {
+            if let Kind::Loss(_, earlier) = replaced.kind {
+                lost.extend(earlier);
+            }
+        }
+        self.restrict(who, ORGANIZATION, Kind::Loss(Loss::Removal, lost), by);
+    }
+
+    /// Deleted means removed, for the accounts that have left or have yet to come too.
+    pub(super) fn note_deleted_user(&mut self, address: Address) {
+        let restricted = self.restrictions.iter().map(|it| it.on);
+        let accounts = restricted.filter(|who| address_of(*who) == address).chain([address]);
+        for who in BTreeSet::from_iter(accounts) {
+            self.note_removal(who, BTreeSet::new(), Some(Actor::Directory));
+        }
+    }
+}
