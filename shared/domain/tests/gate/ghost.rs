@@ -283,11 +283,8 @@ fn space_of(fact: Fact) -> Space {
 fn give_back(event: &Event<'_>, taken: &mut Taken) -> bool {
     let Event { before, after, question, .. } = event;
     let gain = |space| after.granted_anew(before, space);
-    // An open fault, which `open_faults.rs` shows: a confined role gives back outside its reach too.
-    let beyond_reach = if question.edit.confinement().is_some() { gain(Space::Org) } else { 0 };
     for space in SPACES {
-        let given = gain(space) | beyond_reach;
-        let given = if taken.what == What::Access { given } else { 0 };
+        let given = if taken.what == What::Access { gain(space) } else { 0 };
         taken.lost[space as usize] &= !(given | event.gained(space));
     }
     let (is_theirs, is_the_directorys) =
@@ -310,10 +307,6 @@ fn give_back(event: &Event<'_>, taken: &mut Taken) -> bool {
             SPACES.into_iter().any(|it| answers(it) && event.starts(Fact::MemberOf(it)));
         if starts_anew && !after.shows(fact) && !is_lifted(fact) {
             taken.what = What::Access;
-            // An open fault, which `open_faults.rs` shows: any later membership answers all of a suspension.
-            if matches!(fact, Fact::Suspended(_)) {
-                return true;
-            }
         }
     }
     after.owns_the_organization()

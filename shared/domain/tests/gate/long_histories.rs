@@ -1,5 +1,4 @@
-//! Histories whose last step the gate lets through against rule 14. The ghost makes an exception for
-//! each. With a mend, the exception goes, and so does the `ignore`.
+//! Histories longer than the searches go, whose last step rule 14 refuses.
 
 use crate::fault::Stop;
 use crate::world::World;
@@ -14,7 +13,6 @@ fn assert_last_is_refused(history: &[Step]) {
 }
 
 #[test]
-#[ignore = "what is given back in the organization counts as given back in every workspace"]
 fn a_confined_return_does_not_revive_an_older_invitation_to_another_workspace() {
     assert_last_is_refused(&[
         Invite(By(Olga), TO_A),
@@ -26,7 +24,6 @@ fn a_confined_return_does_not_revive_an_older_invitation_to_another_workspace() 
 }
 
 #[test]
-#[ignore = "a suspension does not note what it took"]
 fn a_small_return_after_a_suspension_does_not_revive_an_older_invitation() {
     assert_last_is_refused(&[
         Invite(By(Olga), AS_ADMIN),
