@@ -167,7 +167,8 @@ impl Ghost {
             }
             let asks_to_lift =
                 matches!(question.edit, Edit::Reactivate(_) | Edit::ClearOverrides(_));
-            let is_lifted = matches!(taken.what, What::Imposed(fact) if event.ends(fact));
+            let is_lifted = matches!(taken.what, What::Imposed(fact) if event.ends(fact))
+                && !event.ends(Fact::Seat);
             // Rule 15 judges the end of a directory's suspension, and one that was carried over has its original.
             let is_theirs = taken.from == taken.binds
                 && ![Hand::Directory, Hand::Of(Actor::By(taken.from))].contains(&taken.by);
