@@ -43,7 +43,7 @@ impl World {
                 self.ghost.overruled.clear();
                 self.deactivate(backing)
             }
-            Word::Deleted => self.delete(backing, now),
+            Word::Deleted => self.delete(key, backing, now),
             Word::InGroup(team) => self.regroup(team, true, backing, now),
             Word::OutOfGroup(team) => self.regroup(team, false, backing, now),
         }
@@ -111,7 +111,7 @@ impl World {
             Some(user) => user.described_as(description, now),
             None => DirectoryUser::new(Org.id(), description, Role::Member.id(), by, now),
         };
-        user.written_by = by;
+        (user.written_by, user.written_by_maker) = (by, Some(key.id()));
         self.organization.user = Some((address, Rc::new(user)));
         self.reached().into_iter().for_each(|person| self.user_mut().link(person.id()));
     }
@@ -153,9 +153,12 @@ impl World {
         Ok(())
     }
 
-    fn delete(&mut self, backing: Backing, now: u64) -> Outcome {
+    fn delete(&mut self, key: Person, backing: Backing, now: u64) -> Outcome {
         let address = self.address();
-        let list = self.organization.list_of(address).after_directory_deletion(None, position(now));
+        let list = self
+            .organization
+            .list_of(address)
+            .after_directory_deletion(Some(key_id(key)), position(now));
         self.organization.by_address.insert(address, Rc::new(list));
         for person in self.holders_of(address) {
             let removal = What::Took(Fact::MemberOf(Org));

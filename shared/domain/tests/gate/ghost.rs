@@ -105,10 +105,15 @@ impl Event<'_> {
 
 impl Ghost {
     /// Whether somebody other than the subject made this grant after `date`. A key is its maker's hand,
-    /// but a key or a directory may take back what it imposed itself.
+    /// also for the accounts that its maker's restrictions bind. But a key or a directory may take back
+    /// what it imposed itself.
     fn is_later(&self, question: Question, taken: &Taken, date: u64) -> bool {
-        let is_own_hand =
-            question.backing.actor().is_some_and(|it| it.person() == question.subject);
+        let is_own_hand = question.backing.actor().is_some_and(|actor| {
+            let is_a_namesakes_key = |it: &Taken| actor == Actor::KeyOf(it.from);
+            actor.person() == question.subject
+                || is_a_namesakes_key(taken)
+                || self.binding(question.subject).any(is_a_namesakes_key)
+        });
         match question.backing {
             Backing::Request(key @ Actor::KeyOf(_)) if taken.by == Hand::Of(key) => true,
             Backing::Directory { .. } if taken.by == Hand::Directory => true,
@@ -285,7 +290,9 @@ fn give_back(event: &Event<'_>, taken: &mut Taken) -> bool {
     let Event { before, after, question, .. } = event;
     let gain = |space| after.granted_anew(before, space);
     for space in SPACES {
-        let given = if taken.what == What::Access { gain(space) } else { 0 };
+        // What is granted in a workspace that is closed to them counts once it opens.
+        let is_closed = space != Space::Org && after.shows(Fact::Suspended(space));
+        let given = if taken.what == What::Access && !is_closed { gain(space) } else { 0 };
         taken.lost[space as usize] &= !(given | event.gained(space));
     }
     let (is_theirs, is_the_directorys) =
@@ -356,7 +363,9 @@ fn takings(event: &Event<'_>) -> Vec<(What, [Powers; 4])> {
         (Fact::Denied(from, powers), Edit::Deny(..)) if event.starts(fact) => {
             Some(under(from, powers))
         }
-        (Fact::Suspended(from), Edit::Suspend(space)) if from == space => Some(under(from, ENTRY)),
+        (Fact::Suspended(from), Edit::Suspend(space)) if from == space => {
+            Some(SPACES.map(|it| if from.covers(it) { before.granted(it) | ENTRY } else { 0 }))
+        }
         (Fact::ConfinedTo(_), _) if event.starts(fact) => Some([0; 4]),
         _ => None,
     };
