@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use crate::account::Account;
 use crate::catalogue::Catalogue;
+use crate::email::Email;
 use crate::id::{AccountId, KeyId, Principal, SpaceId};
 use crate::mail_quota::DailyCount;
 use crate::permission::{self, Permissions};
@@ -63,6 +65,9 @@ pub struct ApiKey {
     pub ceiling: Ceiling,
     /// The person who made it, or who made the key that did.
     pub created_by: AccountId,
+    /// The digest of the address that they had proved then. Format 1 did not keep this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub makers_address: Option<Digest>,
     pub created_at: Timestamp,
     pub expires_at: Option<Timestamp>,
     pub last_used_at: Option<Timestamp>,
@@ -76,6 +81,30 @@ impl ApiKey {
 
     pub fn is_expired(&self, now: Timestamp) -> bool {
         self.expires_at.is_some_and(|expiry| expiry <= now)
+    }
+}
+
+/// The person who made a key. The key is their own hand, under every account with their address.
+#[derive(Clone, Debug)]
+pub struct Maker {
+    pub account: AccountId,
+    /// Their present address, unless they have been erased.
+    pub address: Option<Email>,
+    /// As [`ApiKey::makers_address`].
+    pub earlier_address: Option<Digest>,
+}
+
+impl Maker {
+    pub fn is(&self, account: &Account) -> bool {
+        account.id == self.account || self.addresses().any(|it| account.proved.contains(&it))
+    }
+
+    pub fn answers_to(&self, address: &Email) -> bool {
+        self.addresses().any(|it| it == address.digest())
+    }
+
+    pub fn addresses(&self) -> impl Iterator<Item = Digest> {
+        self.address.iter().map(Email::digest).chain(self.earlier_address.clone())
     }
 }
 
@@ -113,5 +142,20 @@ mod tests {
             let key = ApiKey { expires_at: expiry.map(Timestamp), ..Person::owner().key() };
             assert_eq!(key.is_expired(Timestamp(5)), expected);
         }
+    }
+
+    #[test]
+    fn a_maker_is_known_by_their_account_and_by_their_address_then_and_now() {
+        let [now, then, other] = ["now", "then", "other"].map(|it| account(&format!("{it}@a.com")));
+        let address = |it: &Account| it.proved_email().cloned().unwrap();
+        let own = account("own@a.com");
+        let maker = Maker {
+            account: own.id,
+            address: Some(address(&now)),
+            earlier_address: Some(address(&then).digest()),
+        };
+        let accounts = [&own, &now, &then, &other];
+        assert_eq!(accounts.map(|it| maker.is(it)), [true, true, true, false]);
+        assert_eq!(accounts.map(|it| maker.answers_to(&address(it))), [false, true, true, false]);
     }
 }

@@ -115,14 +115,20 @@ impl DirectoryUser {
         self.description.active && said(self) != said(before)
     }
 
+    /// Calls them active only as long as `before` did. Taking back a deactivation by the person's own
+    /// key is no new grant.
+    pub fn keep_date_of(&mut self, before: &Self) {
+        self.active_since = before.active_since;
+    }
+
     pub fn with_maker_of(&self, other: &Self) -> Self {
         Self { written_by_maker: other.written_by_maker, ..self.clone() }
     }
 
     /// Nobody takes back their own deactivation: while another key has this user inactive, a key that one
     /// of the user's accounts made does not write it.
-    pub fn may_be_written_by(&self, key: Principal, is_their_own_key: bool) -> Result<()> {
-        if is_their_own_key && !self.description.active && self.written_by != key {
+    pub fn may_be_written_by_own_key(&self, key: Principal) -> Result<()> {
+        if !self.description.active && self.written_by != key {
             return Err(Error::forbidden(
                 "This key was made by the person whom another key has deactivated.",
             ));
@@ -296,5 +302,25 @@ mod tests {
             assert_eq!(user.has_moved_from(&pat), expected, "{case:?}");
             assert!(!user.has_moved_from(&account("stranger@example.com")));
         }
+    }
+
+    #[test]
+    fn a_persons_own_key_does_not_write_the_user_that_another_key_has_inactive() {
+        let other = Person::owner().key().principal();
+        for case @ (active, wrote_it, expected) in
+            [(false, false, false), (true, false, true), (false, true, true)]
+        {
+            let user = directory_user(active, at(1));
+            let key = if wrote_it { user.written_by } else { other };
+            assert_eq!(user.may_be_written_by_own_key(key).is_ok(), expected, "{case:?}");
+        }
+    }
+
+    #[test]
+    fn a_reactivation_can_keep_its_earlier_date() {
+        let before = directory_user(false, at(1));
+        let mut user = before.described_as(description("pat", PAT, true), at(2));
+        user.keep_date_of(&before);
+        assert_eq!(user.active_since(), at(1));
     }
 }

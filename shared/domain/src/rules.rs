@@ -63,7 +63,7 @@ pub fn may_give_scopes(maker: &Access, included: &Permissions) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fixtures::{ADMIN, MEMBER, Person, key_access, spaces};
+    use crate::fixtures::{ADMIN, CREATE, MEMBER, PAY, Person, key_access, permissions, spaces};
 
     #[test]
     fn nobody_acts_on_a_higher_rank_and_in_a_workspace_only_an_owner_changes_another_admin() {
@@ -112,5 +112,25 @@ mod tests {
         let owner = Person::owner();
         assert_eq!(needed_to_see_guests(owner.access(spaces()[0]).who), permission::MEMBERS_UPDATE);
         assert_eq!(needed_to_see_guests(owner.key().principal()), permission::MEMBERS_LIST);
+    }
+
+    #[test]
+    fn a_keys_scopes_include_only_what_its_maker_holds() {
+        let org = spaces()[0];
+        let member = Person::with_role(MEMBER);
+        let (person, key) = (member.access(org), key_access(&member.key(), org));
+        let mut narrow = member.key();
+        narrow.scopes.clear();
+        let narrow = key_access(&narrow, org);
+        let cases = [
+            (&person, CREATE, true),
+            (&person, PAY, false),
+            (&person, permission::ACCESS_CHECK, true),
+            (&key, PAY, false),
+            (&narrow, permission::ACCESS_CHECK, false),
+        ];
+        for (maker, name, expected) in cases {
+            assert_eq!(may_give_scopes(maker, &permissions(&[name])).is_ok(), expected, "{name}");
+        }
     }
 }

@@ -1,9 +1,11 @@
 //! Reading what a decision rests on, and committing the decision. Knows no use case.
 
 mod access;
+pub(crate) mod addresses;
 mod attempt;
 mod batch;
 mod context;
+mod directory_word;
 mod grantor;
 mod identity;
 mod last_active;

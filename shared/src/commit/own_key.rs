@@ -1,13 +1,21 @@
-//! Keeps an API key from giving its maker back, through a role or a group, what somebody else took.
+//! A key is its maker's own hand. This finds the maker, and keeps the key from giving them back, through
+//! a role or a group, what somebody else took.
 
 use std::collections::BTreeSet;
 
+use super::addresses;
 use super::identity::Identity;
+use super::reader::Reader;
 use super::transaction::Tx;
+use crate::domain::api_key::Maker;
+use crate::domain::directory::DirectoryUser;
 use crate::domain::error::Result;
-use crate::domain::gate::{self, TenantState};
+use crate::domain::gate::{self, Basis, TenantState};
 use crate::domain::group::Group;
+use crate::domain::id::{AccountId, KeyId, Principal};
 use crate::domain::role::CustomRole;
+use crate::domain::secret::Digest;
+use crate::store::records::{accounts, tenants};
 
 /// A role or a group as an edit would leave it.
 #[derive(Clone, Copy, Debug)]
@@ -16,18 +24,71 @@ pub enum Edited<'a> {
     Group(&'a Group),
 }
 
+impl Reader {
+    /// Who made the key that is `author`. None for a person, and for a key that is gone.
+    pub async fn maker_of(&mut self, author: Principal) -> Result<Option<Maker>> {
+        let Principal::Key { space, id } = author else { return Ok(None) };
+        let Some(key) = self.unit.get(tenants::api_key(space, id)).await? else { return Ok(None) };
+        self.maker(key.created_by, key.makers_address).await.map(Some)
+    }
+
+    /// Who made the key behind a change on `basis`. A directory's user remembers it of a key that is gone.
+    pub(super) async fn maker_behind(&mut self, basis: Basis<'_>) -> Result<Option<Maker>> {
+        let Some(author) = basis.author() else { return Ok(None) };
+        match (self.maker_of(author).await?, basis) {
+            (None, Basis::Directory { user, key: None }) => match user.written_by_maker {
+                Some(account) => self.maker(account, None).await.map(Some),
+                None => Ok(None),
+            },
+            (maker, _) => Ok(maker),
+        }
+    }
+
+    async fn maker(
+        &mut self,
+        account: AccountId,
+        earlier_address: Option<Digest>,
+    ) -> Result<Maker> {
+        let stored = self.unit.get(accounts::account(account)).await?;
+        let address = stored.and_then(|it| it.proved_email().cloned());
+        Ok(Maker { account, address, earlier_address })
+    }
+
+    /// Whether `key` was made by the person whom `user` stands for.
+    pub async fn is_own_key(&mut self, user: &DirectoryUser, key: Principal) -> Result<bool> {
+        Ok(self.maker_of(key).await?.is_some_and(|maker| {
+            user.is_linked_to(maker.account)
+                || user.description.addresses().iter().any(|it| maker.answers_to(it))
+        }))
+    }
+}
+
 impl Tx {
     /// Call it before the edit is staged. A person needs no such check: they grant only what they hold.
     pub async fn require_no_way_back(&mut self, edited: Edited<'_>) -> Result<()> {
         let Some(Identity::Key(key)) = self.identity.clone() else { return Ok(()) };
-        let head = self.tenant.clone();
-        if self.restriction_list(head.id, &key.created_by.digest()).await?.is_empty()
-            || self.membership(head.id, key.created_by).await?.is_none()
-        {
-            return Ok(());
+        let maker = self.maker(key.created_by, key.makers_address.clone()).await?;
+        let mut theirs = BTreeSet::from([maker.account]);
+        if let Some(address) = &maker.address {
+            theirs.extend(addresses::with_proved_email(&self.table(), address).await?);
         }
+        let tenant = self.tenant.id;
+        for account in theirs {
+            if self.membership(tenant, account).await?.is_some() {
+                self.require_no_way_back_for(account, key.id, edited).await?;
+            }
+        }
+        Ok(())
+    }
 
-        let mut reading = self.read_whole_standing(&head, key.created_by).await?;
+    async fn require_no_way_back_for(
+        &mut self,
+        account: AccountId,
+        key: KeyId,
+        edited: Edited<'_>,
+    ) -> Result<()> {
+        let head = self.tenant.clone();
+        let mut reading = self.read_whole_standing(&head, account).await?;
         let (mut roles, mut groups) = (self.roles.clone(), reading.groups.clone());
         match edited {
             Edited::Role(role) => roles.add(role.clone()),
@@ -42,6 +103,6 @@ impl Tx {
         }
         let before = self.tenant_state(&head, &reading.workspaces, &reading.groups);
         let after = TenantState { roles: &roles, groups: &groups, ..before };
-        gate::require_no_way_back(&before, &after, &reading.standing, key.id)
+        gate::require_no_way_back(&before, &after, &reading.standing, key)
     }
 }

@@ -139,7 +139,7 @@ impl Reader {
 
     /// The groups of a membership that still exist.
     pub async fn groups_of(&mut self, membership: &Membership) -> Result<Vec<Group>> {
-        self.groups(membership.space(), &membership.groups()).await
+        self.groups(membership.space(), membership.groups()).await
     }
 
     /// Those of `ids` that have not been deleted.

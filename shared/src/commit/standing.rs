@@ -14,7 +14,7 @@ use crate::domain::gate::{
     self, Authority, Basis, Change, Decision, Standing, TenantState, format_1,
 };
 use crate::domain::group::Group;
-use crate::domain::id::{AccountId, DirectoryUserId, Principal, SpaceId};
+use crate::domain::id::{AccountId, Principal, SpaceId};
 use crate::domain::restriction::Restriction;
 use crate::domain::tenant::Tenant;
 use crate::store::Key;
@@ -114,7 +114,7 @@ impl Reader {
             standing.restrictions.extend(self.under_other_addresses(user, id, address).await?);
         }
 
-        let (deactivated, linked_user) = self.directory_word(head, id, address, basis).await?;
+        let (deactivated, linked_user) = self.directory_word(head, id, account, basis).await?;
         standing.deactivated = deactivated;
         standing.in_verified_domain = head.security.confine_to_domains
             && self.is_in_a_verified_domain(head.id, address).await?;
@@ -138,6 +138,11 @@ impl Reader {
         }
         let tenant = self.tenant_state(head, &workspaces, &groups);
         format_1::upgrade(&tenant, &mut standing, &exclusions, linked_user.as_ref());
+
+        if let Some(account) = account.filter(|_| standing.is_held_back()) {
+            let maker = self.maker_behind(basis).await?.filter(|maker| maker.is(account));
+            standing.other_accounts.extend(maker.map(|it| it.account).filter(|it| *it != id));
+        }
         Ok(Reading { standing, lists, workspaces, groups })
     }
 
@@ -212,34 +217,6 @@ impl Reader {
             Basis::OwnAct,
         )
         .await
-    }
-
-    /// Whether any user that the person answers to is inactive, and the user that they were linked to.
-    async fn directory_word(
-        &mut self,
-        head: &Tenant,
-        account: AccountId,
-        address: Option<&Email>,
-        basis: Basis<'_>,
-    ) -> Result<(bool, Option<DirectoryUser>)> {
-        let speaking = if let Basis::Directory { user, .. } = basis { Some(user) } else { None };
-        let mut is_deactivated = speaking.is_some_and(|user| !user.description.active);
-        let mut linked = None;
-        if head.directory_users == 0 {
-            return Ok((is_deactivated, linked));
-        }
-        for at in directory::pointers_to(head.id, account, address) {
-            let is_the_link = at.key == directory::by_account(head.id, account).key;
-            let Some(pointer) = self.unit.get(at).await? else { continue };
-            let id = DirectoryUserId(pointer.id);
-            let user = match speaking.filter(|user| user.id == id) {
-                Some(user) => Some(user.clone()),
-                None => self.unit.get(directory::user(head.id, id)).await?,
-            };
-            is_deactivated |= user.as_ref().is_some_and(|user| !user.description.active);
-            linked = linked.or(user.filter(|_| is_the_link));
-        }
-        Ok((is_deactivated, linked))
     }
 
     /// The workspaces that the standing or the change singles out.

@@ -10,6 +10,7 @@ use crate::commit::{Caller, Context, Identity, Reader, retrying, unauthenticated
 use crate::domain::action::Action;
 use crate::domain::api_key::{ApiKey, KeyToken};
 use crate::domain::audit::Draft;
+use crate::domain::email::Email;
 use crate::domain::error::{Error, Result};
 use crate::domain::id::{self, KeyId};
 use crate::domain::mail_quota::DailyCount;
@@ -46,14 +47,16 @@ pub async fn create(cx: &Context, at: &SpaceRef, new: &NewKey) -> Result<MadeKey
 
         let wanted_expiry = new.days.map(|days| tx.now.plus_days(days.into()));
         // A key that a key makes lasts no longer than its maker.
-        let (created_by, makers_expiry) = match tx.identify([]).await? {
-            Identity::Person(account) => (account.id, None),
+        let (created_by, makers_address, makers_expiry) = match tx.identify([]).await? {
+            Identity::Person(account) => {
+                (account.id, account.proved_email().map(Email::digest), None)
+            }
             Identity::Key(_) if matches!(cx.caller, Caller::KeyToken(_)) => {
                 return Err(Error::forbidden(
                     "A short-lived token cannot make keys. Use the key itself.",
                 ));
             }
-            Identity::Key(maker) => (maker.created_by, maker.expires_at),
+            Identity::Key(maker) => (maker.created_by, maker.makers_address, maker.expires_at),
         };
 
         let id = KeyId(id::fresh());
@@ -68,6 +71,7 @@ pub async fn create(cx: &Context, at: &SpaceRef, new: &NewKey) -> Result<MadeKey
             scopes: new.scopes.clone(),
             ceiling: current.access.ceiling(),
             created_by,
+            makers_address,
             created_at: tx.now,
             expires_at: wanted_expiry.into_iter().chain(makers_expiry).min(),
             last_used_at: None,

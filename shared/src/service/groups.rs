@@ -58,7 +58,7 @@ pub async fn list(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Result<
     let mut items = Vec::new();
     for group in groups {
         let view = view(&mut reader, group).await?;
-        items.push(as_seen_by_caller(&mut reader, &current, view).await?);
+        items.push(shown_to_caller(&mut reader, &current, view).await?);
     }
     Ok(Page { items, next })
 }
@@ -67,7 +67,7 @@ pub async fn get(cx: &Context, at: &SpaceRef, id: GroupId) -> Result<GroupView> 
     let (mut reader, current) = cx.enter(at).await?;
     current.access.require(permission::GROUPS_LIST)?;
     let view = find(&mut reader, &current, id).await?;
-    as_seen_by_caller(&mut reader, &current, view).await
+    shown_to_caller(&mut reader, &current, view).await
 }
 
 pub async fn create(
@@ -116,7 +116,7 @@ pub async fn update(
                         .change(describe(&before), describe(&after)),
                 )?;
             }
-            let view = as_seen_by_caller(&mut tx, &current, after).await?;
+            let view = shown_to_caller(&mut tx, &current, after).await?;
             tx.done(view)
         })
         .await
@@ -170,7 +170,7 @@ pub async fn set_member(
             ))?;
         }
         let view = find(&mut tx, &current, id).await?;
-        let view = as_seen_by_caller(&mut tx, &current, view).await?;
+        let view = shown_to_caller(&mut tx, &current, view).await?;
         tx.done(view)
     };
     changes.change(also, decide).await
@@ -235,7 +235,7 @@ async fn is_open(reader: &mut Reader, current: &CurrentSpace, workspace: SpaceId
     }
 }
 
-async fn as_seen_by_caller(
+async fn shown_to_caller(
     reader: &mut Reader,
     current: &CurrentSpace,
     mut view: GroupView,

@@ -5,7 +5,6 @@
 
 mod account_sync;
 pub mod accounts;
-mod addresses;
 pub mod api_keys;
 pub mod audit;
 mod caller;

@@ -43,6 +43,14 @@ impl Basis<'_> {
         }
     }
 
+    /// Who makes the change, or made it earlier.
+    pub fn author(self) -> Option<Principal> {
+        match self {
+            Self::Directory { user, key: None } => Some(user.written_by),
+            _ => self.principal(),
+        }
+    }
+
     /// Whether the person lets themselves in, rather than being put in.
     pub(super) fn is_self_service(self) -> bool {
         matches!(self, Self::Invitation { .. } | Self::Domain)
@@ -78,7 +86,7 @@ impl Authority<'_> {
     }
 
     /// Whether the person stands behind it: themselves, or by a key that they made. A key that another
-    /// restricted account with their address made counts as theirs too.
+    /// account with their address made counts as theirs too. The restrictions still name one that is gone.
     pub(super) fn is_own_hand(&self, person: &Standing) -> bool {
         let behind = match self.basis {
             Basis::Directory { user, key: None } => user.written_by_maker,
@@ -86,19 +94,17 @@ impl Authority<'_> {
         };
         let is_by_key = self.key().is_some();
         behind.is_some_and(|maker| {
-            let is_restricted =
-                || person.restrictions.iter().any(|it| it.account == Some(maker.digest()));
-            maker == person.account || (is_by_key && is_restricted())
+            let is_another_of_theirs = || {
+                person.other_accounts.contains(&maker)
+                    || person.restrictions.iter().any(|it| it.account == Some(maker.digest()))
+            };
+            maker == person.account || (is_by_key && is_another_of_theirs())
         })
     }
 
     /// The key that makes the change, or that made it earlier.
     fn key(&self) -> Option<KeyId> {
-        let principal = match self.basis {
-            Basis::Directory { user, key: None } => Some(user.written_by),
-            basis => basis.principal(),
-        };
-        principal.and_then(Principal::key)
+        self.basis.author().and_then(Principal::key)
     }
 
     /// Whether `change` is a grant that somebody other than the person made after `restriction`. Only

@@ -44,6 +44,27 @@ pub fn may_change_group(
     })
 }
 
+/// A key is its maker's own hand, so editing a role or a group with one must not give the maker back what
+/// somebody else took. `before` and `after` differ in that role or group.
+pub fn require_no_way_back(
+    before: &TenantState<'_>,
+    after: &TenantState<'_>,
+    maker: &Standing,
+    key: KeyId,
+) -> Result<()> {
+    let in_force =
+        Vec::from_iter(maker.restrictions.iter().filter(|it| it.by != Imposer::Key { id: key }));
+    for space in after.spaces_to_compare() {
+        let difference = Difference::between((before, maker), (after, maker), space);
+        if in_force.iter().any(|restriction| gives_back(&difference, restriction)) {
+            return Err(Error::forbidden(
+                "That would give this key's maker back what somebody else took from them.",
+            ));
+        }
+    }
+    Ok(())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -91,25 +112,25 @@ mod tests {
             assert_eq!(verdict.is_ok(), *expected, "case {at}");
         }
     }
-}
 
-/// A key is its maker's own hand, so editing a role or a group with one must not give the maker back what
-/// somebody else took. `before` and `after` differ in that role or group.
-pub fn require_no_way_back(
-    before: &TenantState<'_>,
-    after: &TenantState<'_>,
-    maker: &Standing,
-    key: KeyId,
-) -> Result<()> {
-    let in_force =
-        Vec::from_iter(maker.restrictions.iter().filter(|it| it.by != Imposer::Key { id: key }));
-    for space in after.spaces_to_compare() {
-        let difference = Difference::between((before, maker), (after, maker), space);
-        if in_force.iter().any(|restriction| gives_back(&difference, restriction)) {
-            return Err(Error::forbidden(
-                "That would give this key's maker back what somebody else took from them.",
-            ));
+    #[test]
+    fn a_key_edits_no_group_so_that_its_maker_gets_back_what_somebody_else_took() {
+        let org = spaces()[0];
+        let admin = Person::with_role(ADMIN).in_group(&group(1, org, &[], &[]));
+        let key = admin.key();
+        let mut by_the_key = admin.clone();
+        by_the_key.by_key(&key, &set_role(org, VIEWER)).unwrap();
+        let by_an_owner = admin.after([set_role(org, VIEWER)]);
+        let cases = [
+            (&by_an_owner, ADMIN, false),
+            (&by_an_owner, VIEWER, true),
+            (&by_the_key, ADMIN, true),
+        ];
+        for (at, (maker, role, expected)) in cases.into_iter().enumerate() {
+            let edited = Person { groups: vec![group(1, org, &[role], &[])], ..maker.clone() };
+            let verdict =
+                require_no_way_back(&maker.tenant(), &edited.tenant(), &maker.standing, key.id);
+            assert_eq!(verdict.is_ok(), expected, "case {at}");
         }
     }
-    Ok(())
 }

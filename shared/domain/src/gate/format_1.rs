@@ -110,6 +110,19 @@ pub fn holds_back(membership: &Membership) -> bool {
         || (membership.space.is_root() && !enforced_by(membership).is_empty())
 }
 
+/// For a confinement that the log shows to have come at `since`, after the person joined: it took all that
+/// their roles give, in the workspaces beyond it.
+pub fn date_confinement(standing: &mut Standing, roles: &RoleBook, since: Position) {
+    let held = standing.seat().map(|seat| roles.permissions(&seat.roles)).unwrap_or_default();
+    let account = Some(standing.account.digest());
+    for restriction in standing.restrictions.iter_mut().filter(|it| it.account == account) {
+        if matches!(restriction.measure, Measure::Confinement { .. }) && restriction.lost.is_empty()
+        {
+            (restriction.since, restriction.lost) = (since, held.clone());
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use serde_json::json;
@@ -248,19 +261,6 @@ mod tests {
                 measures,
                 Vec::from_iter(was_taken_out.then_some(Measure::GroupLoss { group: admins.id }))
             );
-        }
-    }
-}
-
-/// For a confinement that the log shows to have come at `since`, after the person joined: it took all that
-/// their roles give, in the workspaces beyond it.
-pub fn date_confinement(standing: &mut Standing, roles: &RoleBook, since: Position) {
-    let held = standing.seat().map(|seat| roles.permissions(&seat.roles)).unwrap_or_default();
-    let account = Some(standing.account.digest());
-    for restriction in standing.restrictions.iter_mut().filter(|it| it.account == account) {
-        if matches!(restriction.measure, Measure::Confinement { .. }) && restriction.lost.is_empty()
-        {
-            (restriction.since, restriction.lost) = (since, held.clone());
         }
     }
 }

@@ -27,6 +27,8 @@ pub struct Standing {
     pub deactivated: bool,
     /// Whether they have proved an address in one of the tenant's verified domains.
     pub in_verified_domain: bool,
+    /// Other accounts with their address. Only the maker of a key that makes the change need be here.
+    pub other_accounts: BTreeSet<AccountId>,
 }
 
 /// The rest of the tenant, at the moment of a change.
@@ -53,6 +55,7 @@ impl Standing {
             restrictions: Vec::new(),
             deactivated: false,
             in_verified_domain: false,
+            other_accounts: BTreeSet::new(),
         }
     }
 
@@ -99,6 +102,10 @@ impl Standing {
             .chain(restricted)
             .chain(confined_to.flatten());
         named.copied().filter(|space| !space.is_root()).collect()
+    }
+
+    pub fn is_held_back(&self) -> bool {
+        self.deactivated || !self.restrictions.is_empty()
     }
 
     pub(super) fn is_own(&self, restriction: &Restriction) -> bool {

@@ -77,11 +77,6 @@ pub enum Actor {
 }
 
 impl Actor {
-    pub fn person(self) -> Person {
-        let (Self::By(person) | Self::KeyOf(person)) = self;
-        person
-    }
-
     pub fn principal(self) -> Principal {
         match self {
             Self::By(person) => Principal::Person { id: person.id() },

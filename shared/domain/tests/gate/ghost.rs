@@ -105,14 +105,12 @@ impl Event<'_> {
 
 impl Ghost {
     /// Whether somebody other than the subject made this grant after `date`. A key is its maker's hand,
-    /// also for the accounts that its maker's restrictions bind. But a key or a directory may take back
+    /// under every account with their address. But a key or a directory may take back
     /// what it imposed itself.
     fn is_later(&self, question: Question, taken: &Taken, date: u64) -> bool {
-        let is_own_hand = question.backing.actor().is_some_and(|actor| {
-            let is_a_namesakes_key = |it: &Taken| actor == Actor::KeyOf(it.from);
-            actor.person() == question.subject
-                || is_a_namesakes_key(taken)
-                || self.binding(question.subject).any(is_a_namesakes_key)
+        let is_own_hand = question.backing.actor().is_some_and(|actor| match actor {
+            Actor::By(person) => person == question.subject,
+            Actor::KeyOf(maker) => maker.first_address() == question.subject.first_address(),
         });
         match question.backing {
             Backing::Request(key @ Actor::KeyOf(_)) if taken.by == Hand::Of(key) => true,

@@ -182,6 +182,11 @@ impl Organization {
             restrictions: account.restrictions.iter().chain(of_others).cloned().collect(),
             deactivated: self.is_deactivated(person),
             in_verified_domain: account.address != Address::Private,
+            other_accounts: PEOPLE
+                .into_iter()
+                .filter(|it| *it != person && it.first_address() == person.first_address())
+                .map(Person::id)
+                .collect(),
             ..Standing::stranger(person.id(), PROFILE.clone(), Timestamp(0))
         }
     }

@@ -184,6 +184,7 @@ impl World {
             scopes: ["all".to_owned()].into(),
             ceiling: self.organization.access(person, Org).ceiling(),
             created_by: maker.id(),
+            makers_address: None,
             created_at: Timestamp(0),
             expires_at: None,
             last_used_at: None,

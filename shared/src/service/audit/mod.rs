@@ -96,7 +96,7 @@ pub async fn list(
     let (mut reader, current) = cx.enter(at).await?;
     current.access.require(permission::AUDIT_VIEW)?;
     let page = read(&reader.table(), &current.access, query, request).await?;
-    as_seen_by_caller(&mut reader, &current, page).await
+    shown_to_caller(&mut reader, &current, page).await
 }
 
 /// What one person did. They may read their own, and it stays readable after they have gone.
@@ -113,12 +113,12 @@ pub async fn activity(
         reader.find_seat(&current.space, who).await?.ok_or_else(|| Error::not_found("member"))?;
     let theirs = LogQuery { actor: Some(seat.account().0), ..query.clone() };
     let page = read(&reader.table(), &current.access, &theirs, request).await?;
-    as_seen_by_caller(&mut reader, &current, page).await
+    shown_to_caller(&mut reader, &current, page).await
 }
 
 /// An entry of the organization can name several workspaces. Only a caller who may read all of its log
 /// sees them all.
-async fn as_seen_by_caller(
+async fn shown_to_caller(
     reader: &mut Reader,
     current: &CurrentSpace,
     page: Page<Entry>,

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::commit::addresses;
 use crate::commit::{Batch, Decided, Tx};
 use crate::domain::audit::Entry;
 use crate::domain::email::Email;
@@ -12,7 +13,6 @@ use crate::domain::job::Progress;
 use crate::domain::membership::Status;
 use crate::domain::secret::Digest;
 use crate::domain::time::Timestamp;
-use crate::service::addresses;
 use crate::store::records::log::Trail;
 use crate::store::records::{WIDEST_RECORD, invitations, members};
 use crate::store::{Record, type_of};

@@ -14,6 +14,7 @@ use crate::domain::gate::{Basis, Change};
 use crate::domain::group::{FromDirectory, Group};
 use crate::domain::id::{DirectoryUserId, GroupId};
 use crate::domain::text::Name;
+use crate::domain::time::Position;
 use crate::domain::{limits, permission};
 use crate::service::groups;
 use crate::service::space_ref::CurrentSpace;
@@ -184,7 +185,9 @@ async fn move_user(
             tx.may_grant_group(key, None, &pushed).await?;
         }
         user.groups = tx.existing_groups(space, &user.groups).await?;
-        user.set_in_group(group, inside, tx.position());
+        // What a person's own key says comes after no restriction, whoever repeats it.
+        let is_own = inside && tx.is_own_key(&user, key).await?;
+        user.set_in_group(group, inside, if is_own { Position::default() } else { tx.position() });
         if user.groups.len() > limits::GROUPS_PER_MEMBER {
             return Err(Error::limit_reached(limits::GROUPS_PER_MEMBER, "groups for one member"));
         }

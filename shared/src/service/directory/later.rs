@@ -14,6 +14,7 @@ use crate::domain::error::{Result, refusal};
 use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{AccountId, DirectoryUserId};
 use crate::domain::job::{Cleanup, Progress, Task};
+use crate::domain::membership::Membership;
 use crate::domain::space::Kind;
 use crate::domain::time::Position;
 use crate::store::records::{directory, invitations};
@@ -109,11 +110,7 @@ pub(in crate::service) async fn reach_deleted(
     let Some((deletion, seat)) = deletion.zip(tx.membership(root, account).await?) else {
         return Ok(false);
     };
-    let invitation = match seat.invitation() {
-        Some(id) => tx.unit.get(invitations::invitation(root, id)).await?,
-        None => None,
-    };
-    let granted = invitation.map_or(seat.joined(), |it| it.issue.position.min(seat.joined()));
+    let granted = granted_at(tx, &seat).await?;
     for pointer in directory::pointers_to(root, account, Some(address)) {
         if granted > deletion.since || tx.unit.get(pointer).await?.is_some() {
             return Ok(false);
@@ -131,4 +128,19 @@ pub(in crate::service) async fn reach_deleted(
     }
     tx.record(member.draft(Action::OrgMemberRemoved).change(member.describe(), Value::Null))?;
     Ok(true)
+}
+
+/// When they joined, or the earliest invitation that they came by was issued. A guest's are those to
+/// their workspaces.
+async fn granted_at(tx: &mut Tx, seat: &Membership) -> Result<Position> {
+    let mut ways_in = vec![seat.clone()];
+    if seat.is_guest() {
+        ways_in.extend(tx.workspace_memberships(seat.space(), seat.account()).await?);
+    }
+    let mut granted = seat.joined();
+    for id in ways_in.iter().filter(|it| it.is_live()).filter_map(Membership::invitation) {
+        let invitation = tx.unit.get(invitations::invitation(seat.space(), id)).await?;
+        granted = invitation.map_or(granted, |it| it.issue.position.min(granted));
+    }
+    Ok(granted)
 }

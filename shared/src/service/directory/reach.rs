@@ -1,5 +1,6 @@
 //! Which accounts a directory's user stands for.
 
+use crate::commit::addresses::{self, Holders};
 use crate::commit::{Tx, standing_keys};
 use crate::domain::account::Account;
 use crate::domain::directory::{Description, DirectoryUser};
@@ -7,7 +8,6 @@ use crate::domain::email::Email;
 use crate::domain::error::Result;
 use crate::domain::id::{AccountId, DirectoryUserId};
 use crate::domain::membership::Membership;
-use crate::service::addresses::{self, Holders};
 use crate::store::records::members::{self, Order, Section};
 use crate::store::records::{accounts, directory};
 use crate::store::{PageRequest, Table};

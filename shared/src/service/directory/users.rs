@@ -4,6 +4,7 @@ use super::caller::organization;
 use super::later;
 use super::reach::{Reached, add_earlier_holders, holders_of, link, look_up_holders, reached};
 use super::word::{Word, describe, draft};
+use crate::commit::addresses::Holders;
 use crate::commit::{Context, Identity, Tx};
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
@@ -13,7 +14,6 @@ use crate::domain::id::{AccountId, DirectoryUserId, RoleId};
 use crate::domain::job::Cleanup;
 use crate::domain::tenant::Tenant;
 use crate::domain::{limits, permission};
-use crate::service::addresses::Holders;
 use crate::service::changes::Changes;
 use crate::service::space_ref::CurrentSpace;
 use crate::store::records::directory;
@@ -39,7 +39,11 @@ pub async fn create(cx: &Context, description: &Description) -> Result<Directory
             current.access.who,
             tx.position(),
         );
-        let user = store(&mut tx, &current, None, user, holders).await?;
+        let mut holders = holders.clone();
+        if !description.active {
+            add_earlier_holders(&tx, &user, &mut holders).await?;
+        }
+        let user = store(&mut tx, &current, None, user, &holders).await?;
         tx.done(user)
     };
     let user = changes.create(0, |id| directory::name_keys(id, description), decide).await?;
@@ -164,7 +168,13 @@ async fn store(
     }
     let reached = reached(tx, &user, holders).await?;
     if let Some(before) = before {
-        require_not_own_deactivation(tx, before, &reached)?;
+        require_not_own_deactivation(tx, before, &reached).await?;
+        if user.description.active
+            && !before.description.active
+            && tx.is_own_key(before, before.written_by).await?
+        {
+            user.keep_date_of(before);
+        }
     }
     (user.written_by, user.written_by_maker) = (current.access.who, maker(tx));
 
@@ -212,8 +222,16 @@ fn maker(tx: &Tx) -> Option<AccountId> {
     tx.identity.as_ref().map(Identity::person_behind)
 }
 
-fn require_not_own_deactivation(tx: &Tx, user: &DirectoryUser, reached: &[Reached]) -> Result<()> {
-    user.may_be_written_by(tx.me()?, reached.iter().any(|it| Some(it.account.id) == maker(tx)))
+async fn require_not_own_deactivation(
+    tx: &mut Tx,
+    user: &DirectoryUser,
+    reached: &[Reached],
+) -> Result<()> {
+    let key = tx.me()?;
+    // Finding the key's maker takes a read, and seldom matters.
+    let Err(refusal) = user.may_be_written_by_own_key(key) else { return Ok(()) };
+    let is_reached = reached.iter().any(|it| Some(it.account.id) == maker(tx));
+    if is_reached || tx.is_own_key(user, key).await? { Err(refusal) } else { Ok(()) }
 }
 
 /// Whether the person whom the user now stands for is linked to it, and a member.
@@ -244,7 +262,7 @@ async fn let_go(
     let mut holders = look_up_holders(tx, user).await?;
     add_earlier_holders(tx, user, &mut holders).await?;
     let reached = reached(tx, user, &holders).await?;
-    require_not_own_deactivation(tx, user, &reached)?;
+    require_not_own_deactivation(tx, user, &reached).await?;
     for address in user.description.addresses() {
         let list = tx.restriction_list(tenant, &address.digest()).await?;
         tx.put_restriction_list(list.after_directory_deletion(current.access.who.key(), position))

@@ -3,11 +3,11 @@
 use super::issue::{Offer, stage};
 use super::recipients;
 use super::view::InvitationView;
+use crate::commit::addresses::Holders;
 use crate::commit::{Context, Tx};
 use crate::domain::email::Email;
 use crate::domain::error::{Code, Error, Result, refusal};
 use crate::domain::{limits, permission};
-use crate::service::addresses::Holders;
 use crate::service::changes::Changes;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::invitations;

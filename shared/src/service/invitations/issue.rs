@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::recipients;
 use super::view::{InvitationView, Target, highest_rank, is_within_reach};
+use crate::commit::addresses::Holders;
 use crate::commit::{Context, Tx};
 use crate::domain::action::Action;
 use crate::domain::email::Email;
@@ -18,7 +19,6 @@ use crate::domain::space::{Space, SpaceName};
 use crate::domain::tenant::Tenant;
 use crate::domain::text::Message;
 use crate::domain::{limits, permission};
-use crate::service::addresses::Holders;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::records::{accounts as account_keys, invitations, tenants};
 

@@ -4,9 +4,9 @@
 //! tenant's head is read.
 
 use crate::commit::Reader;
+use crate::commit::addresses::Holders;
 use crate::domain::error::Result;
 use crate::domain::id::SpaceId;
-use crate::service::addresses::Holders;
 use crate::store::Key;
 use crate::store::records::{invitations, members};
 

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::view::{InvitationView, Target, highest_rank};
 use crate::commit::Reader;
+use crate::commit::addresses;
 use crate::domain::account::Account;
 use crate::domain::email::Email;
 use crate::domain::error::{Code, Result, refusal};
@@ -13,7 +14,6 @@ use crate::domain::membership::Membership;
 use crate::domain::permission;
 use crate::domain::space::Space;
 use crate::domain::tenant::Tenant;
-use crate::service::addresses;
 use crate::store::Key;
 use crate::store::records::{accounts, invitations, restrictions};
 

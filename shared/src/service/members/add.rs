@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::find::MemberRef;
 use super::roles::RoleChange;
+use crate::commit::addresses;
 use crate::commit::{Context, Tx};
 use crate::domain::account::Account;
 use crate::domain::email::Email;
@@ -13,7 +14,6 @@ use crate::domain::id::AccountId;
 use crate::domain::member::Member;
 use crate::domain::permission;
 use crate::domain::text::Username;
-use crate::service::addresses;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
 use crate::store::Table;
 use crate::store::records::accounts;

@@ -89,12 +89,12 @@ fn require_sight_of_everyone(access: &Access) -> Result<()> {
 pub async fn get(cx: &Context, at: &SpaceRef, who: MemberRef) -> Result<Member> {
     let (mut reader, current) = cx.enter(at).await?;
     reader.require_self_or(&current, who, permission::MEMBERS_LIST).await?;
-    as_seen_by(&current.access, reader.member(&current.space, who).await?)
+    shown_to(&current.access, reader.member(&current.space, who).await?)
         .ok_or_else(|| Error::not_found("member"))
 }
 
 /// Other members see neither guests nor why someone is suspended.
-pub(super) fn as_seen_by(access: &Access, member: Member) -> Option<Member> {
+pub(super) fn shown_to(access: &Access, member: Member) -> Option<Member> {
     if require_sight_of_everyone(access).is_ok() {
         return Some(member);
     }
@@ -157,7 +157,7 @@ pub async fn list(
         wanted_status.map_or(member.status != Status::Removed, |status| member.status == status)
     });
     Ok(Page {
-        items: items.into_iter().filter_map(|member| as_seen_by(&current.access, member)).collect(),
+        items: items.into_iter().filter_map(|member| shown_to(&current.access, member)).collect(),
         next,
     })
 }

@@ -55,7 +55,7 @@ pub(super) struct Inheritance {
 
 impl Inheritance {
     /// Without the workspaces whose members are closed to `reader`.
-    pub fn as_seen_by(mut self, reader: &Access) -> Self {
+    pub fn shown_to(mut self, reader: &Access) -> Self {
         self.workspaces.retain(|workspace| reader.carries(permission::MEMBERS_LIST, *workspace));
         self
     }

@@ -52,10 +52,10 @@ pub async fn remove(
                 member.draft(Action::OwnershipTransferred),
                 inheritance.as_ref(),
             ))?;
-            return tx.done((inheritance.map(|it| it.as_seen_by(&current.access)), None));
+            return tx.done((inheritance.map(|it| it.shown_to(&current.access)), None));
         }
         let removal = end_membership(&mut tx, &current, &member, inheritance.as_ref()).await?;
-        tx.done((inheritance.map(|it| it.as_seen_by(&current.access)), Some(removal)))
+        tx.done((inheritance.map(|it| it.shown_to(&current.access)), Some(removal)))
     };
 
     let mut transferred_workspaces = Vec::new();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::find::MemberRef;
-use super::list::as_seen_by;
+use super::list::shown_to;
 use crate::commit::{
     Context, MEMBERSHIP_ACTIONS, RESTRICTION_ACTIONS, Tx, access_keys, standing_keys,
 };
@@ -41,7 +41,7 @@ pub async fn get_workspaces(
 ) -> Result<Page<WorkspaceAccess>> {
     let (mut reader, current) = cx.enter(at).await?;
     reader.require_self_or(&current, who, permission::MEMBERS_LIST).await?;
-    let member = as_seen_by(&current.access, reader.member(&current.space, who).await?);
+    let member = shown_to(&current.access, reader.member(&current.space, who).await?);
     let seat = member.ok_or_else(|| Error::not_found("member"))?.membership;
     let memberships = reader.workspace_memberships(seat.space(), seat.account()).await?;
     let direct: BTreeMap<SpaceId, RoleIds> = memberships

@@ -67,6 +67,11 @@ pub fn awaiting(email: &Email) -> Range {
     Range::prefix(accounts::mailbox(email), "PROVISIONED#")
 }
 
+/// Pointers to the inactive users with an address. An account keeps only the digest of a former one.
+pub fn inactive(organization: SpaceId, address: &Digest) -> Range {
+    Range::prefix(partition(organization), &format!("INACTIVE#{}#", address.as_str()))
+}
+
 /// Pointers. External ids need not be unique.
 pub fn by_external_id(organization: SpaceId, id: &str) -> Range {
     Range::prefix(partition(organization), &format!("EXTERNAL#{}#", short(id)))
@@ -90,10 +95,12 @@ impl Record for DirectoryUser {
         let by_name_address = |address| {
             Key::new(accounts::mailbox(&address), format!("PROVISIONED#{organization}#{}", self.id))
         };
+        let inactive_at = description.addresses().into_iter().filter(|_| !description.active);
         let pointers = [by_user_name(organization, description.user_name.as_str()).key]
             .into_iter()
             .chain(description.email.as_ref().map(|email| by_email(organization, email).key))
             .chain(description.user_name_address().map(by_name_address))
+            .chain(inactive_at.map(|address| within(inactive(organization, &address.digest()))))
             .chain(self.accounts().map(|account| by_account(organization, account).key))
             .chain(
                 description

@@ -108,3 +108,36 @@ fn a_user_made_anew_starts_clean_though_the_suspended_account_was_erased() {
     company.directory.provision(&bob.email);
     assert!(company.world.again(&bob).may(VIEW, &company.org));
 }
+
+#[test]
+fn a_deactivation_shuts_out_whoever_has_given_the_address_up_until_it_is_anothers() {
+    let company = Company::new();
+    signed_in(&company, "bob", "old@example.com");
+    let bob = signed_in(&company, "bob", "new@example.com");
+    let user = company.directory.provision("old@example.com");
+    company.directory.set_active(&user, false).ok();
+    company.use_old_link(&bob, Place::Organization).is(403);
+
+    signed_in(&company, "heir", "old@example.com");
+    company.use_old_link(&bob, Place::Organization).ok();
+}
+
+#[test]
+fn a_user_who_is_created_inactive_reaches_whoever_has_given_the_address_up() {
+    let company = Company::new();
+    company.org.add(&signed_in(&company, "bob", "old@example.com"), "admin");
+    let bob = signed_in(&company, "bob", "new@example.com");
+    let user = j!({ "userName": "old@example.com", "active": false });
+    company.directory.0.post("/scim/v2/Users", user).created();
+    assert!(!bob.may(VIEW, &company.org));
+}
+
+#[test]
+fn a_deletion_reaches_a_guest_who_proves_the_address_later() {
+    let (company, address) = (Company::new(), "bob@example.com");
+    company.directory.0.delete(company.directory.provision(address)).is(204);
+    company.use_old_link(&company.unverified(address), Place::Project).ok();
+    let bob = signed_in(&company, &format!("unverified|{address}"), address);
+    company.world.settle();
+    assert!(!bob.may(VIEW, &company.site));
+}

@@ -75,3 +75,55 @@ fn a_directory_takes_back_its_own_word_on_whoever_made_its_key() {
     directory.provision(&bob.email);
     assert!(bob.may(VIEW, org));
 }
+
+#[test]
+fn a_keys_word_on_its_maker_is_no_later_grant_when_the_directory_repeats_it() {
+    let (company, bob, key) = &admin_with_key(&["scim"]);
+    let Company { org, alice, directory, .. } = company;
+    let (own, user) = (Directory(key.clone()), directory.provision(&bob.email));
+    org.set_role(alice, bob, "viewer").ok();
+    own.add_to_group(&company.admins(), &user).ok();
+    directory.set_active(&user, true).ok();
+    assert!(!bob.may(INVITE, org) && !company.second_account(bob).may(INVITE, org));
+
+    org.remove(bob);
+    own.set_active(&user, false).ok();
+    directory.set_active(&user, true).ok();
+    assert!(!bob.may(VIEW, org));
+}
+
+#[test]
+fn a_key_lifts_nothing_for_its_makers_second_account() {
+    for is_the_directorys in [false, true] {
+        let (company, bob, key) = &admin_with_key(&["members:write"]);
+        let Company { org, directory, .. } = company;
+        let user = directory.provision(&bob.email);
+        if !is_the_directorys {
+            org.suspend(bob, true);
+        }
+        let second = company.second_account(bob);
+        company.world.settle();
+        directory.set_active(&user, !is_the_directorys).ok();
+        key.patch(org.member(&second, "/suspend"), j!({ "suspended": false })).forbidden();
+    }
+}
+
+#[test]
+fn a_key_does_not_raise_its_demoted_makers_second_account_by_editing_a_group() {
+    let (company, bob, key) = &admin_with_key(&["groups:write"]);
+    let Company { org, alice, .. } = company;
+    let second = company.second_account(bob);
+    org.add(&second, "viewer");
+    org.set_role(alice, bob, "viewer").ok();
+    let group = org.group(j!({ "name": "Mine" }), &[&second]);
+    key.patch(&group, j!({ "roles": ["admin"] })).forbidden();
+}
+
+#[test]
+fn a_key_is_still_its_makers_once_they_have_erased_their_account() {
+    let (company, bob, key) = &admin_with_key(&["scim"]);
+    let user = company.directory.provision(&bob.email);
+    company.erase(bob);
+    company.directory.set_active(&user, false).ok();
+    Directory(key.clone()).set_active(&user, true).is(403);
+}

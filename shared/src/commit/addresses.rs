@@ -12,17 +12,17 @@ use crate::store::records::accounts;
 use crate::store::{PageRequest, Pointer, Range, Table};
 
 /// The account whose issuer most recently vouched for `email`.
-pub(super) async fn with_verified_email(table: &Table, email: &Email) -> Result<Option<AccountId>> {
+pub async fn with_verified_email(table: &Table, email: &Email) -> Result<Option<AccountId>> {
     Ok(accounts_in(table, accounts::by_verified_email(email), 1).await?.pop())
 }
 
 /// The accounts that have proved `email` and still have it, oldest first. Usually one at most.
-pub(super) async fn with_proved_email(table: &Table, email: &Email) -> Result<Vec<AccountId>> {
+pub async fn with_proved_email(table: &Table, email: &Email) -> Result<Vec<AccountId>> {
     accounts_in(table, accounts::by_proved_email(email), limits::ACCOUNTS_PER_ADDRESS).await
 }
 
 /// The accounts that have proved `email` and given it up.
-pub(super) async fn with_former_email(table: &Table, email: &Email) -> Result<Vec<AccountId>> {
+pub async fn with_former_email(table: &Table, email: &Email) -> Result<Vec<AccountId>> {
     accounts_in(table, accounts::by_former_email(&email.digest()), limits::ACCOUNTS_PER_ADDRESS)
         .await
 }
@@ -33,8 +33,8 @@ async fn accounts_in(table: &Table, range: Range, most: usize) -> Result<Vec<Acc
 }
 
 /// The accounts that held each of some addresses when they were looked up.
-#[derive(Debug, Default, PartialEq)]
-pub(super) struct Holders(HashMap<Email, Vec<AccountId>>);
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Holders(HashMap<Email, Vec<AccountId>>);
 
 impl Holders {
     pub async fn of(table: &Table, emails: Vec<&Email>) -> Result<Self> {
