@@ -323,4 +323,15 @@ mod tests {
         user.keep_date_of(&before);
         assert_eq!(user.active_since(), at(1));
     }
+
+    #[test]
+    fn a_user_takes_only_the_maker_of_another() {
+        let mut known = directory_user(false, at(1));
+        known.written_by_maker = Some(account(SAM).id);
+        let user = directory_user(true, at(1)).with_maker_of(&known);
+        assert_eq!(
+            (user.written_by_maker, user.description.active),
+            (known.written_by_maker, true)
+        );
+    }
 }

@@ -17,6 +17,16 @@ pub fn may_act_on(actor: &Access, target: &Access) -> Result<()> {
     Ok(())
 }
 
+/// A change in an organization that singles out a workspace takes its permission there too.
+pub fn may_single_out(in_workspace: &Access, permission: &str) -> Result<()> {
+    if !in_workspace.holds(permission) {
+        return Err(Error::forbidden(format!(
+            "That names a workspace where you do not hold `{permission}`. Ask someone who does."
+        )));
+    }
+    Ok(())
+}
+
 /// Covers every way of changing what a member holds: roles, groups and overrides.
 pub fn may_change_role_of(actor: &Access, target: &Access) -> Result<()> {
     may_act_on(actor, target)?;

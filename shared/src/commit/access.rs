@@ -10,7 +10,6 @@ use crate::domain::error::Result;
 use crate::domain::group::Group;
 use crate::domain::id::{AccountId, KeyId, Principal, SpaceId};
 use crate::domain::membership::Membership;
-use crate::domain::permission;
 use crate::domain::security::MfaPolicy;
 use crate::domain::space::{Kind, Space};
 use crate::store::Key;
@@ -116,13 +115,10 @@ impl Reader {
     /// Under the policy `admins`, someone without a second factor can be in an organization and yet be
     /// shut out of the workspaces where they rank higher. This closes those in the organization's views.
     pub async fn withhold_for_second_factor(&mut self, access: &mut Access) -> Result<()> {
-        const SEEN_ACROSS: [&str; 3] =
-            [permission::AUDIT_VIEW, permission::INVITATIONS_LIST, permission::INVITATIONS_REVOKE];
         let (who, root) = (access.who, access.space);
         let is_concerned = self.lacks_second_factor
             && access.kind == Kind::Organization
-            && self.mfa_policy(root).await? == MfaPolicy::Admins
-            && SEEN_ACROSS.iter().any(|permission| access.holds(permission));
+            && self.mfa_policy(root).await? == MfaPolicy::Admins;
         let Some(account) = who.account().filter(|_| is_concerned) else { return Ok(()) };
         let Some(seat) = self.membership(root, account).await? else { return Ok(()) };
 

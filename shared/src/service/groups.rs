@@ -16,7 +16,7 @@ use crate::domain::gate::Change;
 use crate::domain::group::Group;
 use crate::domain::id::{self, GroupId, SpaceId};
 use crate::domain::role::{OWNER, Role, RoleIds, RoleRef};
-use crate::domain::rules::may_change_holders_of;
+use crate::domain::rules::{may_change_holders_of, may_single_out};
 use crate::domain::space::SpaceName;
 use crate::domain::text::Name;
 use crate::domain::{limits, permission};
@@ -81,6 +81,7 @@ pub async fn create(
         let blank = blank(&tx, &current, name).await?;
         let after = edited(&mut tx, &current, &blank, edit).await?;
         tx.may_grant_group(current.access.who, None, &after.group).await?;
+        may_change_carried(&mut tx, permission::GROUPS_MANAGE, &[], &after.workspace_roles).await?;
         tx.unit.put(&after.group)?;
         tx.record(draft(&after.group, Action::GroupCreated).change(Value::Null, describe(&after)))?;
         tx.done(after)
@@ -106,6 +107,8 @@ pub async fn update(
             if (&after.roles, &after.workspace_roles) != (&before.roles, &before.workspace_roles) {
                 may_change(&mut tx, &current, &before).await?;
                 tx.may_grant_group(current.access.who, Some(&before.group), &after.group).await?;
+                let (was, is) = (&before.workspace_roles, &after.workspace_roles);
+                may_change_carried(&mut tx, permission::GROUPS_MANAGE, was, is).await?;
                 tx.require_no_way_back(Edited::Group(&after.group)).await?;
                 tx.effects.push(Effect::GroupChanged { space: current.space.id, group: id });
             }
@@ -126,15 +129,22 @@ pub async fn update(
 pub async fn delete(cx: &Context, at: &SpaceRef, id: GroupId) -> Result<()> {
     cx.change(at, |mut tx, current| async move {
         current.access.require(permission::GROUPS_MANAGE)?;
-        dissolve(&mut tx, &current, id).await?;
+        dissolve(&mut tx, &current, id, permission::GROUPS_MANAGE).await?;
         tx.done(())
     })
     .await
 }
 
-pub(super) async fn dissolve(tx: &mut Tx, current: &CurrentSpace, id: GroupId) -> Result<()> {
+/// `right` is the permission that the caller does it by.
+pub(super) async fn dissolve(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    id: GroupId,
+    right: &str,
+) -> Result<()> {
     let before = find(tx, current, id).await?;
     may_change(tx, current, &before).await?;
+    may_change_carried(tx, right, &before.workspace_roles, &[]).await?;
     tx.unit.delete(&before.group)?;
     tx.effects.push(Effect::GroupChanged { space: current.space.id, group: id });
     tx.record(draft(&before.group, Action::GroupDeleted).change(describe(&before), Value::Null))
@@ -313,6 +323,22 @@ async fn may_change(tx: &mut Tx, current: &CurrentSpace, group: &GroupView) -> R
         .roles
         .first()
         .map_or(Ok(()), |highest| may_change_holders_of(&current.access, highest.rank()))
+}
+
+/// Changing the role that a group carries in a workspace takes `right` there too.
+async fn may_change_carried(
+    tx: &mut Tx,
+    right: &str,
+    before: &[(SpaceId, Arc<Role>)],
+    after: &[(SpaceId, Arc<Role>)],
+) -> Result<()> {
+    let is_changed = |it: &&(SpaceId, Arc<Role>)| before.contains(it) != after.contains(it);
+    for (workspace, _) in Vec::from_iter(before.iter().chain(after).filter(is_changed)) {
+        if let Some(workspace) = tx.space(*workspace).await? {
+            may_single_out(&tx.my_access(&workspace).await?, right)?;
+        }
+    }
+    Ok(())
 }
 
 /// Returns how many other groups the space has.

@@ -299,13 +299,14 @@ impl Edit<'_> {
     }
 
     /// An allowance ends with the last way into its workspace, so that it does not wait for a return.
+    /// An edit of a group may have taken that way before this change.
     fn end_allowances_out_of_reach(&mut self) {
         let Case { tenant, before, .. } = *self.case;
         let is_in = |it: &Standing, space| it.access(tenant, space).presence != Presence::Outside;
         let named =
             self.standing.seat().into_iter().flat_map(|seat| seat.overrides.keys().copied());
         let left = Vec::from_iter(
-            named.filter(|space| is_in(before, *space) && !is_in(&self.standing, *space)),
+            named.filter(|space| !is_in(before, *space) || !is_in(&self.standing, *space)),
         );
         if let Ok(seat) = self.seat() {
             left.into_iter().for_each(|space| seat.end_allowances_in(space));

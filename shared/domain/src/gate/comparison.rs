@@ -9,8 +9,9 @@ use crate::access::{Access, Presence};
 use crate::error::{Error, Result};
 use crate::id::SpaceId;
 use crate::membership::Overrides;
-use crate::permission::{self, Permissions};
+use crate::permission::{self, Permission, Permissions};
 use crate::role::Rank;
+use crate::rules::may_single_out;
 
 /// What a change does in one space.
 pub(super) struct Difference {
@@ -69,11 +70,13 @@ impl Difference {
         }
     }
 
-    /// New roles, new allowances and lifted denials. Each counts even where a suspension or another
-    /// source hides it today, since it can outlast those.
+    /// New roles, new allowances and lifted denials, with the twins that those denied. Each counts even
+    /// where a suspension or another source hides it today, since it can outlast those.
     pub fn gain(&self) -> Gain {
         let mut gain = Gain::between(&self.before.holdings, &self.after.holdings, self.space);
         gain.permissions.extend(self.allowed.iter().chain(&self.undenied).cloned());
+        let is_a_twin = |it: &Permission| permission::project_twin(it.as_str()).is_some();
+        gain.permissions.extend(self.newly_held().into_iter().filter(is_a_twin));
         gain
     }
 
@@ -129,7 +132,11 @@ pub(super) fn require_gains_to_be_held(
     for difference in differences {
         let space = difference.space;
         if !needs_no_grant(case.change, difference) {
-            grantor.may_give(&difference.gain(), space)?;
+            let gain = difference.gain();
+            grantor.may_give(&gain, space)?;
+            if let Some(right) = right_to_confine(case.change, space).filter(|_| !gain.is_empty()) {
+                may_single_out(&grantor.access_to(space), right)?;
+            }
         }
         if difference.lifts_a_suspension()
             && !grantor.access_to(space).holds(right_to_suspend(case))
@@ -140,6 +147,16 @@ pub(super) fn require_gains_to_be_held(
         }
     }
     Ok(())
+}
+
+/// What it takes in `workspace` to give somebody a role that is confined to it, if the change does.
+fn right_to_confine(change: &Change, workspace: SpaceId) -> Option<&'static str> {
+    let (confined_to, right) = match change {
+        Change::Join { confined_to, .. } => (confined_to, permission::MEMBERS_INVITE),
+        Change::SetRoles { confined_to, .. } => (confined_to, permission::MEMBERS_UPDATE_ROLE),
+        _ => return None,
+    };
+    confined_to.contains(&workspace).then_some(right)
 }
 
 /// A new space's first owner gets it from nobody, and an owner who steps down gains nothing.

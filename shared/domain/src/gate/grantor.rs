@@ -31,7 +31,7 @@ impl Gain {
         gain
     }
 
-    fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.roles.is_empty() && self.permissions.is_empty()
     }
 }

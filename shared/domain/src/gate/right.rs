@@ -10,7 +10,7 @@ use crate::id::SpaceId;
 use crate::membership::Membership;
 use crate::permission;
 use crate::role::Rank;
-use crate::rules::{may_act_on, may_change_role_of, may_deprovision};
+use crate::rules::{may_act_on, may_change_role_of, may_deprovision, may_single_out};
 
 pub(super) fn require_right(case: &Case<'_>) -> Result<()> {
     let grantor = case.authority.grantor()?;
@@ -56,6 +56,12 @@ fn of_actor(case: &Case<'_>, grantor: &Grantor, space: SpaceId) -> Result<()> {
         }
         Change::JoinGroup { group, .. } | Change::LeaveGroup { group, .. } => {
             actor.require(permission::GROUPS_MANAGE)?;
+            let carried_to = case.tenant.group(*group).into_iter();
+            for workspace in carried_to.flat_map(|it| it.workspace_roles.keys()) {
+                if case.tenant.has_space(*workspace) {
+                    may_single_out(&grantor.access_to(*workspace), permission::GROUPS_MANAGE)?;
+                }
+            }
             // A group without roles is a label, and putting an admin in one changes no role of theirs.
             let is_a_label = case.tenant.group(*group).is_some_and(|it| it.is_a_label());
             if is_a_label {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::change::Change;
 use crate::access::{Access, Records};
 use crate::account::Profile;
 use crate::group::Group;
@@ -104,8 +105,10 @@ impl Standing {
         named.copied().filter(|space| !space.is_root()).collect()
     }
 
-    pub fn is_held_back(&self) -> bool {
-        self.deactivated || !self.restrictions.is_empty()
+    /// Whether it can matter to `change` that it is made by their own hand.
+    pub fn has_something_to_undo(&self, change: &Change) -> bool {
+        !self.restrictions.is_empty()
+            || (self.deactivated && matches!(change, Change::Reactivate { .. }))
     }
 
     pub(super) fn is_own(&self, restriction: &Restriction) -> bool {

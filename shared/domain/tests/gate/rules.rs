@@ -104,6 +104,16 @@ impl<'a> Hearing<'a> {
             return Some("1: a change takes the permission for it");
         }
 
+        let singled_out = |it: &Space| match edit {
+            Group(team) | Ungroup(team) => space == Org && team.role_in(*it) != team.role_in(Org),
+            _ => false,
+        };
+        if !backing.is_directory()
+            && SPACES.iter().filter(|it| singled_out(it)).any(|it| !backer.at(*it).holds(needed))
+        {
+            return Some("16: a group's workspace takes the permission too");
+        }
+
         let (mine, theirs) = (backer.at(judged_in).rank, self.subject.at(judged_in).rank);
         let acts_on_them = edit.additions().is_empty() && !matches!(edit, Inherit(_) | Found(_));
         // A directory lets an owner go by a key that an owner made, and its groups do nothing to one.
@@ -214,7 +224,10 @@ impl<'a> Hearing<'a> {
             WATCHED.iter().map(|it| it.0).filter(|it| subject.shows(Fact::Allowed(Org, *it)));
         // An organization's allowances go where its roles go.
         let brought_along: Powers = allowed.sum();
-        let grants = |from, role| reaches(from) && (exceeds(role) || !backer.holds(brought_along));
+        let right = if edit.additions().is_empty() { SET_ROLES } else { INVITE };
+        let right = if edit.confinement() == Some(space) { right } else { 0 };
+        let grants =
+            |from, role| reaches(from) && (exceeds(role) || !backer.holds(brought_along | right));
         match edit {
             Add(..) | AddToBoth(..) | AddConfined(..) => {
                 edit.additions().into_iter().any(|(from, role)| grants(from, role))

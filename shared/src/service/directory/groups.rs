@@ -213,7 +213,7 @@ async fn move_user(
 pub async fn delete(cx: &Context, id: GroupId) -> Result<()> {
     cx.change(&organization(cx)?, |mut tx, current| async move {
         find(&mut tx, &current, id).await?;
-        groups::dissolve(&mut tx, &current, id).await?;
+        groups::dissolve(&mut tx, &current, id, permission::DIRECTORY_SYNC).await?;
         tx.done(())
     })
     .await

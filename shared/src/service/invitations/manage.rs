@@ -144,7 +144,9 @@ async fn dead_invitations(
 ) -> Result<Page<Invitation>> {
     let now = tx.now;
     let may_be_dead = |_, it: &Invitation| {
-        it.state != InvitationStatus::Accepted && is_listed(&current.access, it, now)
+        it.state != InvitationStatus::Accepted
+            && is_listed(&current.access, it, now)
+            && is_within_reach(&current.access, permission::INVITATIONS_REVOKE, it)
     };
     let Page { items: found, next } =
         tx.table().page(&[invitations::of_space(current.space.id)], from, may_be_dead).await?;

@@ -92,3 +92,52 @@ fn an_admin_makes_nobody_an_owner_by_handing_a_workspace_to_the_organizations_ow
     org.set_role(alice, &heir, "viewer").ok();
     assert!(!heir.may("org.delete", &project));
 }
+
+#[test]
+fn nobody_reaches_into_a_workspace_by_a_confinement_or_a_group_without_the_right_there() {
+    let company = Company::new();
+    let Company { world, org, other, .. } = &company;
+    let [admin, member, stranger] = world.people(["Admin", "Member", "Stranger"]);
+    company.add_confined(&admin, "admin");
+    company.add_confined(&member, "viewer");
+    other.add(&admin, "member");
+
+    let confined =
+        j!({ "user_id": stranger.id, "role": "viewer", "managed_project_ids": [other.id] });
+    admin.post(org.at("/members"), confined).forbidden();
+    let carrying = j!([{ "workspace_id": other.id, "role": "viewer" }]);
+    admin.post(org.at("/groups"), j!({ "name": "New", "workspaces": carrying })).forbidden();
+    let group = org.group(j!({ "name": "Old", "workspaces": carrying }), &[&member]);
+    admin.delete(format!("{group}/members/{}", member.id)).forbidden();
+    admin.patch(&group, j!({ "workspaces": [] })).forbidden();
+    admin.delete(&group).forbidden();
+    assert!(member.may("org.view", other));
+}
+
+#[test]
+fn a_member_without_a_second_factor_does_not_see_what_groups_carry_where_it_is_needed() {
+    let Company { world, org, site, alice, .. } = &Company::new();
+    let member = world.person("Member");
+    org.add(&member, "member");
+    site.add(&member, "admin");
+    let carrying = j!([{ "workspace_id": site.id, "role": "viewer" }]);
+    let group = org.group(j!({ "name": "Readers", "workspaces": carrying }), &[]);
+    let owner = world.sign_in(j!({ "email": alice.email, "amr": ["mfa"] }));
+    owner.put(org.at("/security"), j!({ "mfa": "admins" })).ok();
+    member.get(&group).ok().has(j!({ "workspaces": [] }));
+}
+
+#[test]
+fn a_denial_in_a_workspace_holds_against_cleaning_up_and_against_an_empty_edit() {
+    let Company { world, org, site, alice, .. } = &Company::new();
+    let admin = world.person("Admin");
+    org.add(&admin, "admin");
+    let denied = j!({ "deny": ["org.invitations.revoke", "org.view"] });
+    alice.put(site.member(&admin, "/permissions"), denied).ok();
+    let revoked = site.invitation(&site.invite(j!({ "email": "gone@example.com" })), "");
+    alice.delete(&revoked).ok();
+
+    admin.delete(org.invitations("/cleanup")).ok().has(j!({ "deleted_count": 0 }));
+    alice.delete(org.invitations("/cleanup")).ok().has(j!({ "deleted_count": 1 }));
+    admin.patch(site.at(""), j!({})).forbidden();
+}
