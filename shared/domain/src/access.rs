@@ -69,6 +69,8 @@ pub struct Access {
     pub(crate) reach: Reach,
     /// Those in force here, from the organization and from the space itself.
     pub(crate) overrides: Overrides,
+    /// False if they have been out of this space since their allowances in it were last checked.
+    pub(crate) keeps_allowances: bool,
     key: Option<KeyPowers>,
 }
 
@@ -91,6 +93,7 @@ impl Access {
             person_behind: AccountId(who.id()),
             reach: Reach::default(),
             overrides: Overrides::default(),
+            keeps_allowances: false,
             key: None,
         }
     }
@@ -100,10 +103,11 @@ impl Access {
         let mut access = Self::outside(Principal::Person { id }, space, kind);
         let Some(seat) = records.seat.filter(|seat| seat.is_live()) else { return access };
         access.holdings = holdings_in(space, seat, records);
+        access.keeps_allowances = has_stayed_in(space, seat, &access.holdings, records.groups);
 
         let highest = access.holdings.iter().map(|holding| holding.role.rank()).max();
         if !seat.is_active_owner() {
-            access.overrides = overrides_in(space, seat, highest);
+            access.overrides = access.overrides_in_force(seat, highest);
         }
         let Some(highest) = highest else { return access };
         access.rank = highest.max(access.overrides.rank());
@@ -114,6 +118,27 @@ impl Access {
             access.reach = reach_of(seat, records.roles.catalogue());
         }
         access
+    }
+
+    /// The overrides that `seat` has in this very space, without the allowances that have ended.
+    pub fn overrides_on(&self, seat: &Membership) -> Overrides {
+        let mut overrides = seat.overrides.get(&self.space).cloned().unwrap_or_default();
+        overrides.allow.retain(|_| self.keeps_allowances);
+        overrides
+    }
+
+    /// An organization's denials hold in all its workspaces, even one that the person owns. Its
+    /// allowances go where its roles go. `highest` is the rank of their highest role here, if any.
+    fn overrides_in_force(&self, seat: &Membership, highest: Option<Rank>) -> Overrides {
+        let is_owner = highest == Some(Rank::OWNER);
+        let mut overrides = if is_owner { Overrides::default() } else { self.overrides_on(seat) };
+        if let Some(inherited) = seat.overrides.get(&seat.space) {
+            overrides.deny.extend(inherited.deny.iter().cloned());
+            if seat.reaches(self.space) {
+                overrides.allow.extend(inherited.allow.iter().cloned());
+            }
+        }
+        overrides
     }
 
     pub fn of_key(key: &ApiKey, space: SpaceId, kind: Kind, catalogue: &Catalogue) -> Self {
@@ -371,21 +396,20 @@ fn holdings_in(space: SpaceId, seat: &Membership, records: &Records<'_>) -> Vec<
     holdings
 }
 
-/// An organization's denials hold in all its workspaces, even one that the person owns. Its allowances
-/// go where its roles go. `highest` is the rank of their highest role in `space`, if they have one.
-fn overrides_in(space: SpaceId, seat: &Membership, highest: Option<Rank>) -> Overrides {
-    let local = seat.overrides.get(&space).filter(|_| highest < Some(Rank::OWNER));
-    let mut overrides = local.cloned().unwrap_or_default();
-    if let Some(inherited) = seat.overrides.get(&seat.space) {
-        overrides.deny.extend(inherited.deny.iter().cloned());
-        if seat.reaches(space) {
-            overrides.allow.extend(inherited.allow.iter().cloned());
-        }
-    }
-    if highest.is_none() {
-        overrides.allow.clear();
-    }
-    overrides
+/// An edit of a group rewrites none of its members. So an allowance that it put out of reach is told by
+/// this: every way in that the person has today is newer than the last check of their allowances.
+fn has_stayed_in(
+    space: SpaceId,
+    seat: &Membership,
+    holdings: &[Holding],
+    groups: &[Group],
+) -> bool {
+    let checked = seat.allowances_checked.unwrap_or_default();
+    let was_open = |group: &Group| group.open_since(space).is_some_and(|since| since <= checked);
+    holdings.iter().any(|holding| match &holding.group {
+        Some((id, _)) => groups.iter().any(|group| group.id == *id && was_open(group)),
+        None => true,
+    })
 }
 
 fn reach_of(seat: &Membership, catalogue: &Catalogue) -> Reach {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::id::{GroupId, RoleId, SpaceId};
 use crate::role::RoleIds;
 use crate::text::Name;
-use crate::time::Timestamp;
+use crate::time::{Position, Timestamp};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Group {
@@ -18,6 +18,10 @@ pub struct Group {
     pub roles: RoleIds,
     /// For an organization's group: a role in chosen workspaces.
     pub workspace_roles: BTreeMap<SpaceId, RoleId>,
+    /// Where in the log it began to let its members into a workspace. Its own space stands for all the
+    /// others, and no entry means from the start.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub opened: BTreeMap<SpaceId, u64>,
     /// Set if the organization's directory made it.
     pub directory: Option<FromDirectory>,
     pub member_count: u32,
@@ -35,11 +39,62 @@ impl Group {
         self.roles.iter().chain(self.workspace_roles.get(&space))
     }
 
+    /// Since where in the log it has let its members into `space` without a break. None if it does not.
+    pub fn open_since(&self, space: SpaceId) -> Option<u64> {
+        self.roles_in(space).next()?;
+        Some(self.opened.get(&space).or(self.opened.get(&self.space)).copied().unwrap_or_default())
+    }
+
+    /// Dates the ways in that an edit at `position` adds to those of `before`.
+    pub fn date_openings(&mut self, before: &Self, position: Position) {
+        let since = |space| {
+            self.open_since(space).map(|_| before.open_since(space).unwrap_or(position.seq))
+        };
+        let to_all = since(self.space);
+        let named = before.opened.keys().chain(before.workspace_roles.keys());
+        let to_each = named.chain(self.workspace_roles.keys()).map(|id| (*id, since(*id)));
+        self.opened = to_each
+            .filter(|(_, since)| *since != to_all)
+            .chain([(self.space, to_all)])
+            .filter_map(|(space, since)| Some((space, since?)))
+            .collect();
+    }
+
     pub fn is_a_label(&self) -> bool {
         self.all_roles().next().is_none()
     }
 
     pub fn all_roles(&self) -> impl Iterator<Item = &RoleId> {
         self.roles.iter().chain(self.workspace_roles.values())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::*;
+
+    #[test]
+    fn a_group_knows_since_when_it_has_let_its_members_into_each_workspace() {
+        let [org, a, b] = spaces();
+        // Each edit: its roles everywhere, the workspaces that it names, and since when A and B are open.
+        let edits: [(&[_], &[_], _); 7] = [
+            (&[], &[a], [Some(0), None]),
+            (&[VIEWER], &[], [Some(0), Some(2)]),
+            (&[MEMBER], &[], [Some(0), Some(2)]),
+            (&[], &[b], [None, Some(2)]),
+            (&[], &[a, b], [Some(5), Some(2)]),
+            (&[], &[], [None, None]),
+            (&[VIEWER], &[a], [Some(7), Some(7)]),
+        ];
+        let mut before = group(1, org, &[], &[(a, VIEWER)]);
+        for (seq, (roles, named, expected)) in (1..).zip(edits) {
+            let below = Vec::from_iter(named.iter().map(|id| (*id, MEMBER)));
+            let mut after = group(1, org, roles, &below);
+            after.date_openings(&before, at(seq));
+            assert_eq!([a, b].map(|it| after.open_since(it)), expected, "edit {seq}");
+            before = after;
+        }
+        assert_eq!(before.opened, BTreeMap::from([(org, 7)]));
     }
 }

@@ -81,6 +81,9 @@ pub struct Membership {
     /// On a seat: overrides for each space of the tenant, so that leaving a workspace sheds no denial.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) overrides: BTreeMap<SpaceId, Overrides>,
+    /// On a seat: where in the log its allowances were last found to be within the person's reach.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) allowances_checked: Option<u64>,
     /// On a seat: the workspaces where the person is suspended.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub(crate) suspended_in: BTreeSet<SpaceId>,
@@ -235,6 +238,7 @@ impl Membership {
             ended: None,
             managed: BTreeSet::new(),
             overrides: BTreeMap::new(),
+            allowances_checked: None,
             suspended_in: BTreeSet::new(),
             workspaces: 0,
         }

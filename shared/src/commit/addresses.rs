@@ -8,6 +8,7 @@ use crate::domain::email::Email;
 use crate::domain::error::Result;
 use crate::domain::id::AccountId;
 use crate::domain::limits;
+use crate::domain::secret::Digest;
 use crate::store::records::accounts;
 use crate::store::{PageRequest, Pointer, Range, Table};
 
@@ -25,6 +26,11 @@ pub async fn with_proved_email(table: &Table, email: &Email) -> Result<Vec<Accou
 pub async fn with_former_email(table: &Table, email: &Email) -> Result<Vec<AccountId>> {
     accounts_in(table, accounts::by_former_email(&email.digest()), limits::ACCOUNTS_PER_ADDRESS)
         .await
+}
+
+/// The accounts that have ever proved the address with this digest.
+pub(super) async fn with_email_digest(table: &Table, address: &Digest) -> Result<Vec<AccountId>> {
+    accounts_in(table, accounts::by_email_digest(address), limits::ACCOUNTS_PER_ADDRESS).await
 }
 
 async fn accounts_in(table: &Table, range: Range, most: usize) -> Result<Vec<AccountId>> {

@@ -72,6 +72,9 @@ impl Tx {
         if let Some(address) = &maker.address {
             theirs.extend(addresses::with_proved_email(&self.table(), address).await?);
         }
+        if let Some(address) = &maker.earlier_address {
+            theirs.extend(addresses::with_email_digest(&self.table(), address).await?);
+        }
         let tenant = self.tenant.id;
         for account in theirs {
             if self.membership(tenant, account).await?.is_some() {

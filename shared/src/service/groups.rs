@@ -196,6 +196,7 @@ pub(super) async fn blank(tx: &Tx, current: &CurrentSpace, name: &Name) -> Resul
         name,
         roles,
         workspace_roles,
+        opened: BTreeMap::new(),
         directory: None,
         member_count: 0,
         created_at: tx.now,
@@ -262,11 +263,11 @@ async fn shown_to_caller(
 async fn edited(
     tx: &mut Tx,
     current: &CurrentSpace,
-    group: &Group,
+    before: &Group,
     edit: &GroupEdit,
 ) -> Result<GroupView> {
     let mut group =
-        Group { name: edit.name.as_ref().unwrap_or(&group.name).clone(), ..group.clone() };
+        Group { name: edit.name.as_ref().unwrap_or(&before.name).clone(), ..before.clone() };
     if let Some(wanted) = &edit.roles {
         group.roles = tx
             .roles_named(group.space, "roles", wanted)
@@ -302,6 +303,7 @@ async fn edited(
     if group.all_roles().any(|id| *id == OWNER) {
         return Err(Error::invalid("roles", "must not include owner: a group never carries it"));
     }
+    group.date_openings(before, tx.position());
     view(tx, group).await
 }
 

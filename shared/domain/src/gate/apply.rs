@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::allowances::end_allowances_out_of_reach;
 use super::authority::Basis;
 use super::case::Case;
 use super::change::Change;
@@ -50,7 +51,7 @@ pub(super) fn apply(case: &Case<'_>) -> Result<Standing> {
             edit.end(*space)?;
         }
     }
-    edit.end_allowances_out_of_reach();
+    end_allowances_out_of_reach(case, &mut edit.standing);
     edit.free_an_idle_seat();
     Ok(edit.standing)
 }
@@ -296,21 +297,6 @@ impl Edit<'_> {
             seat.suspended_in.remove(&space);
         }
         Ok(())
-    }
-
-    /// An allowance ends with the last way into its workspace, so that it does not wait for a return.
-    /// An edit of a group may have taken that way before this change.
-    fn end_allowances_out_of_reach(&mut self) {
-        let Case { tenant, before, .. } = *self.case;
-        let is_in = |it: &Standing, space| it.access(tenant, space).presence != Presence::Outside;
-        let named =
-            self.standing.seat().into_iter().flat_map(|seat| seat.overrides.keys().copied());
-        let left = Vec::from_iter(
-            named.filter(|space| !is_in(before, *space) || !is_in(&self.standing, *space)),
-        );
-        if let Ok(seat) = self.seat() {
-            left.into_iter().for_each(|space| seat.end_allowances_in(space));
-        }
     }
 
     fn free_an_idle_seat(&mut self) {

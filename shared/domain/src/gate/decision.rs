@@ -4,6 +4,7 @@ use super::admission::{
     require_an_owner_to_stay, require_domain_and_seat, require_not_deactivated,
     require_not_suspended,
 };
+use super::allowances::without_ended_allowances;
 use super::apply::apply;
 use super::authority::Authority;
 use super::case::Case;
@@ -38,10 +39,11 @@ pub struct Decision {
 /// The person's standing after `change`, or the reason to refuse it.
 pub fn decide(
     tenant: &TenantState<'_>,
-    before: &Standing,
+    standing: &Standing,
     change: &Change,
     authority: &Authority<'_>,
 ) -> Result<Decision> {
+    let before = &without_ended_allowances(tenant, standing);
     let case = Case { tenant, before, change, authority };
     require_right(&case)?;
     require_not_suspended(&case, before)?;

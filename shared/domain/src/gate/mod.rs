@@ -7,6 +7,7 @@
 //! Only this module makes an [`Approved`] membership, and the table takes no other.
 
 mod admission;
+mod allowances;
 mod apply;
 mod authority;
 mod case;

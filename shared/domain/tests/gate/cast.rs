@@ -249,6 +249,7 @@ pub static GROUPS: LazyLock<[Group; 3]> = LazyLock::new(|| {
             name: format!("{team:?}").parse().expect("a name"),
             roles: at_home.map(Role::id).into_iter().collect(),
             workspace_roles: BTreeMap::from_iter(in_b.map(|role| (Space::B.id(), role.id()))),
+            opened: BTreeMap::new(),
             directory: None,
             member_count: 0,
             created_at: Timestamp(0),

@@ -8,7 +8,6 @@ use crate::domain::access::{Access, Presence};
 use crate::domain::action::Action;
 use crate::domain::error::{Error, Result};
 use crate::domain::gate::Change;
-use crate::domain::id::SpaceId;
 use crate::domain::membership::{Membership, Overrides};
 use crate::domain::permission;
 use crate::domain::rules::needed_to_see_guests;
@@ -24,7 +23,7 @@ pub async fn get_overrides(
     let (mut reader, current) = cx.enter(at).await?;
     reader.require_self_or(&current, who, permission::MEMBERS_LIST).await?;
     let (seat, access) = holder(&mut reader, &current, who).await?;
-    Ok((overrides_in(&seat, current.space.id), access))
+    Ok((access.overrides_on(&seat), access))
 }
 
 pub async fn set_overrides(
@@ -35,9 +34,9 @@ pub async fn set_overrides(
 ) -> Result<(Overrides, Access)> {
     cx.change_member(at, who, |mut tx, current| async move {
         current.access.require(permission::MEMBERS_UPDATE_ROLE)?;
-        let (seat, _) = holder(&mut tx, &current, who).await?;
+        let (seat, access) = holder(&mut tx, &current, who).await?;
         let (space, account) = (&current.space, seat.account());
-        let before = overrides_in(&seat, space.id);
+        let before = access.overrides_on(&seat);
 
         let change = Change::SetOverrides { space: space.id, overrides: overrides.clone() };
         if tx.request(account, &change).await? {
@@ -54,10 +53,6 @@ pub async fn set_overrides(
     .await
 }
 
-fn overrides_in(seat: &Membership, space: SpaceId) -> Overrides {
-    seat.overrides().get(&space).cloned().unwrap_or_default()
-}
-
 /// The seat and access of someone who is in the space by any path, or who is not and has overrides there
 /// all the same. Those are for whoever manages members to see and lift.
 async fn holder(
@@ -68,7 +63,7 @@ async fn holder(
     let space = &current.space;
     if let Some(seat) = reader.find_seat(space, who).await? {
         let access = reader.access_of(seat.account(), space).await?;
-        let has_some = seat.overrides().contains_key(&space.id)
+        let has_some = access.overrides_on(&seat) != Overrides::default()
             && current.access.holds(needed_to_see_guests(current.access.who));
         if access.presence != Presence::Outside || has_some {
             return Ok((seat, access));

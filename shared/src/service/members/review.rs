@@ -1,16 +1,15 @@
 //! The access review: who holds what, where, and through which role or group.
 
-use crate::commit::{Context, Reader};
+use crate::commit::{Context, Reader, access_keys};
 use crate::domain::access::Presence;
 use crate::domain::account::Profile;
 use crate::domain::error::Result;
-use crate::domain::id::{AccountId, SpaceId};
+use crate::domain::id::{AccountId, Principal, SpaceId};
 use crate::domain::membership::{Membership, Status};
-use crate::domain::permission::{self};
+use crate::domain::permission;
 use crate::domain::space::{Kind, Space};
 use crate::service::space_ref::SpaceRef;
 use crate::store::records::members::{self, Order, Section};
-use crate::store::records::tenants;
 use crate::store::{Page, PageRequest};
 
 /// One thing that one person holds.
@@ -43,7 +42,8 @@ pub async fn review(cx: &Context, at: &SpaceRef, request: &PageRequest) -> Resul
     let Page { items: found, next } =
         reader.table().page(&ranges, request, |_, it: &Membership| it.is_live()).await?;
     let keys = found.iter().flat_map(|it| {
-        members::keys(space.id, it.account()).into_iter().chain([tenants::space(it.space()).key])
+        let spaces = it.overrides().keys().copied().chain([space.id, it.space()]);
+        spaces.flat_map(|id| access_keys(Principal::Person { id: it.account() }, id))
     });
     reader.unit.load(Vec::from_iter(keys)).await?;
     reader.load_all_roles(root).await?;
@@ -83,7 +83,7 @@ async fn rows_of(
     }
 
     let mut sources = roles_of(reader, membership).await?;
-    sources.extend(overrides_of(membership));
+    sources.extend(overrides_of(reader, membership).await?);
     if !is_of_one_workspace {
         sources.extend(suspensions_without_membership(reader, membership).await?);
     }
@@ -141,12 +141,14 @@ async fn roles_of(reader: &mut Reader, membership: &Membership) -> Result<Vec<So
 }
 
 /// An organization's denials hold in all its workspaces, and its allowances go where its roles go.
-fn overrides_of(seat: &Membership) -> Vec<Source> {
+async fn overrides_of(reader: &mut Reader, seat: &Membership) -> Result<Vec<Source>> {
     let mut sources = Vec::new();
-    for (space, overrides) in seat.overrides() {
-        let (allowed_in, denied_in) = match *space == seat.space() {
+    for id in seat.overrides().keys() {
+        let Some(space) = reader.space(*id).await? else { continue };
+        let overrides = reader.access_of(seat.account(), &space).await?.overrides_on(seat);
+        let (allowed_in, denied_in) = match space.id == seat.space() {
             true => (places_of_roles(seat), vec![None]),
-            false => (vec![Some(*space)], vec![Some(*space)]),
+            false => (vec![Some(space.id)], vec![Some(space.id)]),
         };
         for (names, places, through) in
             [(&overrides.allow, allowed_in, "allowed"), (&overrides.deny, denied_in, "denied")]
@@ -156,7 +158,7 @@ fn overrides_of(seat: &Membership) -> Vec<Source> {
             sources.extend(places.into_iter().filter(|_| !names.is_empty()).map(source));
         }
     }
-    sources
+    Ok(sources)
 }
 
 fn places_of_roles(membership: &Membership) -> Vec<Option<SpaceId>> {

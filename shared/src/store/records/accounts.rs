@@ -39,9 +39,18 @@ pub fn by_verified_email(email: &Email) -> Range {
     Range::prefix(mailbox(email), "ACCOUNT#").descending(true)
 }
 
+fn proofs(address: &Digest) -> String {
+    format!("PROVED#{}", address.as_str())
+}
+
+/// Pointers to the accounts that have ever proved an address, those that still have it first.
+pub fn by_email_digest(address: &Digest) -> Range {
+    Range::prefix(proofs(address), "ACCOUNT")
+}
+
 /// Pointers to the accounts that have proved an address and given it up. An account keeps only its digest.
 pub fn by_former_email(address: &Digest) -> Range {
-    Range::prefix(format!("FORMER#{}", address.as_str()), "ACCOUNT#")
+    Range::prefix(proofs(address), "ACCOUNT_FORMER#")
 }
 
 impl Record for Account {
@@ -60,13 +69,14 @@ impl Record for Account {
         let email = email.or_else(|| {
             Some(Key::new(mailbox(otherwise_proved?), format!("ACCOUNT_UNVERIFIED#{}", self.id)))
         });
-        let former = self
-            .former_addresses()
-            .into_iter()
-            .map(|address| Key::new(by_former_email(&address).pk, format!("ACCOUNT#{}", self.id)));
+        let former = self.former_addresses();
+        let proved = self.proved.iter().map(|address| {
+            let kind = if former.contains(address) { "ACCOUNT_FORMER" } else { "ACCOUNT" };
+            Key::new(proofs(address), format!("{kind}#{}", self.id))
+        });
         let handles = [by_username(&self.profile.username).key, by_number(self.profile.number).key];
         let pointers =
-            handles.into_iter().chain(email).chain(former).map(|key| Row::pointer(key, self.id.0));
+            handles.into_iter().chain(email).chain(proved).map(|key| Row::pointer(key, self.id.0));
         pointers.chain([Row::copy(self.key())]).collect()
     }
 }

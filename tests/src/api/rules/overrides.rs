@@ -1,6 +1,7 @@
 //! An override is judged where it is set, whatever hides it today.
 
 use super::company::{Company, INVITE, VIEW};
+use crate::api::console::Browser;
 use crate::support::*;
 
 const BILLING: &str = "org.billing.manage";
@@ -87,4 +88,32 @@ fn making_a_guest_a_member_takes_the_right_to_add_members() {
     company.site.add(&guest, "viewer");
     set(&company.org, &company.alice, admin, j!({ "deny": [INVITE] })).ok();
     company.org.set_role(admin, &guest, "viewer").forbidden();
+}
+
+#[test]
+fn an_allowance_that_one_edit_of_a_group_puts_out_of_reach_does_not_come_back_with_another() {
+    let (Company { world, org, site, other, alice, .. }, admin, member) = &with_admin_and_member();
+    alice.patch(org.member(member, ""), j!({ "managed_project_ids": [other.id] })).ok();
+    let in_site = |role| j!({ "workspaces": [{ "workspace_id": site.id, "role": role }] });
+    let group = org.group(j!({ "name": "Site" }), &[member]);
+    alice.patch(&group, in_site("viewer")).ok();
+    set(site, alice, member, j!({ "allow": [BILLING] })).ok();
+
+    for unbroken in [in_site("member"), j!({ "roles": ["viewer"], "workspaces": [] })] {
+        admin.patch(&group, unbroken).ok();
+        assert!(member.may(BILLING, site));
+    }
+
+    admin.patch(&group, j!({ "roles": [] })).ok();
+    admin.patch(&group, in_site("viewer")).ok();
+    assert!(member.may(VIEW, site) && !member.may(BILLING, site));
+    alice.get(site.member(member, "/permissions")).ok().has(j!({ "allow": [] }));
+    let review = format!("/console/organizations/{}/access-review.csv", org.id);
+    assert!(!Browser::of(world, alice).read(&review).contains(BILLING));
+
+    set(site, admin, member, j!({ "allow": [BILLING] })).forbidden();
+    site.add_as(admin, member, "viewer").created();
+    assert!(!member.may(BILLING, site));
+    set(site, alice, member, j!({ "allow": [BILLING] })).ok();
+    assert!(member.may(BILLING, site));
 }

@@ -127,3 +127,19 @@ fn a_key_is_still_its_makers_once_they_have_erased_their_account() {
     company.directory.set_active(&user, false).ok();
     Directory(key.clone()).set_active(&user, true).is(403);
 }
+
+#[test]
+fn a_key_still_knows_its_demoted_maker_after_their_erasure() {
+    let (company, bob, key) = &admin_with_key(&["groups:write", "roles:write"]);
+    let Company { org, alice, .. } = company;
+    org.role("Clerk", &[VIEW]);
+    let second = company.second_account(bob);
+    org.add(&second, "Clerk");
+    org.set_role(alice, bob, "viewer").ok();
+    company.erase(bob);
+
+    let group = org.group(j!({ "name": "Mine" }), &[&second]);
+    key.patch(&group, j!({ "roles": ["admin"] })).forbidden();
+    key.patch(org.at("/roles/Clerk"), j!({ "permissions": [VIEW, INVITE] })).forbidden();
+    key.patch(org.group(j!({ "name": "Others" }), &[]), j!({ "roles": ["admin"] })).ok();
+}
