@@ -347,6 +347,12 @@ impl Access {
         }
     }
 
+    /// Whether they are denied the sight of this space, which being in it gives to everyone else.
+    pub fn is_denied_view(&self) -> bool {
+        let denied = self.key.as_ref().map_or(&self.overrides.deny, |key| &key.ceiling.minus);
+        denied.contains(permission::VIEW)
+    }
+
     /// Whether they could pass `permission` on. A key's scopes limit what it does, not what it grants.
     pub(crate) fn can_pass_on(&self, permission: &str) -> bool {
         match &self.key {

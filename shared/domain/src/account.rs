@@ -55,6 +55,9 @@ pub struct Account {
     /// the same, as a mailed token does.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub proved_without_issuer: bool,
+    /// When a mailed token last proved an address. Format 1 did not keep this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub proved_by_mail_at: Option<Timestamp>,
     pub created_at: Timestamp,
     pub tenants_created: u32,
     /// Counts every joining, which makes a joining conflict with an erasure or a profile change.
@@ -82,6 +85,7 @@ impl Account {
             claims_issued_at: Timestamp::default(),
             proved: Vec::new(),
             proved_without_issuer: false,
+            proved_by_mail_at: None,
             created_at: now,
             tenants_created: 0,
             joinings: 0,
@@ -97,7 +101,12 @@ impl Account {
         blank.updated_by_token(&claims, now, now)
     }
 
-    pub fn note_proved(&mut self, email: &Email) {
+    pub fn note_mailed_proof(&mut self, email: &Email, now: Timestamp) {
+        self.proved_by_mail_at = Some(now);
+        self.note_proved(email);
+    }
+
+    fn note_proved(&mut self, email: &Email) {
         if !self.has_proved(email) {
             self.proved.insert(0, email.digest());
             self.proved.truncate(10);
@@ -125,9 +134,10 @@ impl Account {
         self.proved.iter().filter(|it| Some(*it) != present.as_ref()).cloned().collect()
     }
 
-    /// No earlier than when they came by their present address.
+    /// No earlier than when they proved their present address.
     pub fn has_address_since(&self) -> Timestamp {
-        self.verified_at.unwrap_or(self.claims_issued_at)
+        let without_issuer = self.claims_issued_at.max(self.proved_by_mail_at.unwrap_or_default());
+        self.verified_at.unwrap_or(without_issuer)
     }
 
     pub fn last_sign_in(&self) -> Timestamp {

@@ -14,6 +14,9 @@ use crate::limits;
 use crate::text::Name;
 use crate::time::{Position, Timestamp};
 
+/// The date of what a person's own key says of them: it comes after no restriction, whoever repeats it.
+pub const OWN_WORD: Position = Position { at: Timestamp(0), seq: 0 };
+
 /// What a directory sets.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Description {
@@ -64,6 +67,9 @@ pub struct DirectoryUser {
     active_since: Option<Position>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     grouped_since: BTreeMap<GroupId, Position>,
+    /// Set if the key that last changed the user name could not grant all that the user comes in with.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub user_name_admits_nobody: bool,
     pub written_by: Principal,
     /// Who made that key. Format 1 did not keep this.
     #[serde(default)]
@@ -91,6 +97,7 @@ impl DirectoryUser {
             groups: BTreeSet::new(),
             active_since: Some(position),
             grouped_since: BTreeMap::new(),
+            user_name_admits_nobody: false,
             written_by,
             written_by_maker: None,
             created_at: position.at,
@@ -115,10 +122,36 @@ impl DirectoryUser {
         self.description.active && said(self) != said(before)
     }
 
+    /// Whether somebody could sign in with its user name who could not with that of `before`.
+    pub fn has_another_user_name_than(&self, before: &Self) -> bool {
+        let address = self.description.user_name_address();
+        address.is_some() && address != before.description.user_name_address()
+    }
+
+    /// The user name, if it is an address that may admit whoever proves it.
+    pub fn admitting_user_name(&self) -> Option<Email> {
+        self.description.user_name_address().filter(|_| !self.user_name_admits_nobody)
+    }
+
     /// Calls them active only as long as `before` did. Taking back a deactivation by the person's own
     /// key is no new grant.
     pub fn keep_date_of(&mut self, before: &Self) {
         self.active_since = before.active_since;
+    }
+
+    /// For a user that a key has made stand for its own maker.
+    pub fn date_as_own_word(&mut self) {
+        self.active_since = Some(OWN_WORD);
+        self.grouped_since = self.groups.iter().map(|group| (*group, OWN_WORD)).collect();
+    }
+
+    /// Whether it was the person's own key that put them in `group` or, without one, called them active.
+    pub(crate) fn is_own_word(&self, group: Option<GroupId>) -> bool {
+        group.map_or(self.active_since(), |group| self.grouped_since(group)) == OWN_WORD
+    }
+
+    pub(crate) fn is_newer_than(&self, position: Position) -> bool {
+        self.created_at >= position.at && self.active_since() > position
     }
 
     pub fn with_maker_of(&self, other: &Self) -> Self {
@@ -224,6 +257,18 @@ mod tests {
             let addresses = description(user_name, email, true).addresses();
             assert_eq!(Vec::from_iter(addresses.iter().map(Email::as_str)), expected);
         }
+    }
+
+    #[test]
+    fn a_new_user_name_matters_if_it_is_an_address_and_admits_only_if_vouched_for() {
+        let before = directory_user(true, at(1)).described_as(description(SAM, PAT, true), at(1));
+        for (name, expected) in [(SAM, false), (PAT, false), ("pat", false), ("a@b.com", true)] {
+            let user = before.described_as(description(name, PAT, true), at(2));
+            assert_eq!(user.has_another_user_name_than(&before), expected, "{name}");
+        }
+        assert_eq!(before.admitting_user_name(), SAM.parse().ok());
+        let unvouched = DirectoryUser { user_name_admits_nobody: true, ..before };
+        assert_eq!(unvouched.admitting_user_name(), None);
     }
 
     #[test]

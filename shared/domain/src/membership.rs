@@ -186,6 +186,11 @@ impl Membership {
         self.is_counted() && in_reach
     }
 
+    /// Whether this seat's roles apply in a workspace other than `workspaces`.
+    pub(crate) fn reaches_beyond(&self, workspaces: &BTreeSet<SpaceId>) -> bool {
+        self.is_counted() && (self.managed.is_empty() || !self.managed.is_subset(workspaces))
+    }
+
     /// Whether this seat is suspended in `workspace` in particular. Nothing done inside a workspace
     /// can shut out an owner of its organization.
     pub fn is_suspended_in(&self, workspace: SpaceId) -> bool {

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::id::{GroupId, KeyId, SpaceId};
+use crate::id::{DirectoryUserId, GroupId, KeyId, SpaceId};
 use crate::limits;
 use crate::membership::Membership;
 use crate::permission::Permissions;
@@ -20,6 +20,12 @@ use crate::time::{Position, Timestamp};
 pub enum Measure {
     Removal,
     Suspension,
+    /// A directory's suspension. Its word on `user` holds for the user's addresses; this holds for the
+    /// person, whatever address they take.
+    Deactivation {
+        /// None where it came to light as an admin lifted a suspension of their own.
+        user: Option<DirectoryUserId>,
+    },
     Denial,
     Confinement {
         to: BTreeSet<SpaceId>,
@@ -70,6 +76,14 @@ pub enum Imposer {
 }
 
 impl Imposer {
+    pub fn key(self) -> Option<KeyId> {
+        match self {
+            Self::Person => None,
+            Self::Key { id } => Some(id),
+            Self::Directory { key } => key,
+        }
+    }
+
     /// A key or a directory may take back what it alone imposed, so what two imposed counts as a person's.
     pub(crate) fn together_with(self, other: Self) -> Self {
         if self == other { self } else { Self::Person }
@@ -87,9 +101,10 @@ pub struct Restriction {
     pub lost: Permissions,
     pub since: Position,
     pub by: Imposer,
-    /// Set on the copy that is kept under an address which the account had given up by then.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub under_former_address: bool,
+    /// Set on the copy under an address that the account had given up before the restriction. Whoever
+    /// had taken the address over before this time is another person.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub binds_holders_from: Option<Timestamp>,
 }
 
 impl Restriction {
@@ -101,7 +116,7 @@ impl Restriction {
         by: Imposer,
     ) -> Self {
         let lost = Permissions::new();
-        Self { account, space, measure, lost, since, by, under_former_address: false }
+        Self { account, space, measure, lost, since, by, binds_holders_from: None }
     }
 
     pub fn losing(self, lost: Permissions) -> Self {
@@ -135,10 +150,9 @@ impl Restriction {
         }
     }
 
-    /// Whether it binds another account that has held the address since `held_since`. Whoever had
-    /// already taken over a former address is another person.
+    /// Whether it binds another account that has held the address since `held_since`.
     pub fn binds_holder(&self, held_since: Timestamp) -> bool {
-        !self.under_former_address || held_since >= self.since.at
+        self.binds_holders_from <= Some(held_since)
     }
 }
 
@@ -185,15 +199,29 @@ impl RestrictionList {
         self.holding(others.cloned().chain([removal]).collect())
     }
 
+    /// This list once its person's own `key` has added `gained` to a role. A waiting invitation may name
+    /// that role, so none from before `position` may give those permissions back.
+    pub fn after_own_edit(&self, key: KeyId, gained: &Permissions, position: Position) -> Self {
+        let mut list = self.clone();
+        for entry in list.restrictions.iter_mut().filter(|it| it.by != Imposer::Key { id: key }) {
+            if !entry.lost.is_disjoint(gained) {
+                entry.since = position;
+            }
+        }
+        list
+    }
+
     /// The list of an address that `account` has given up, with `theirs` as its entries of that account.
     pub fn of_former_address(&self, account: &Digest, theirs: &[Restriction]) -> Self {
         let (earlier, mut entries): (Vec<_>, Vec<_>) =
             self.restrictions.iter().cloned().partition(|it| it.account.as_ref() == Some(account));
         entries.extend(theirs.iter().map(|entry| {
-            // A partial return changes an entry's measure, and keeps its date.
-            let is_it = |it: &Restriction| it.is_same_entry(entry) || it.since == entry.since;
-            let came_while_held = earlier.iter().any(|it| is_it(it) && !it.under_former_address);
-            Restriction { under_former_address: !came_while_held, ..entry.clone() }
+            // An entry binds whom its earlier form did, and whom those did that it may have taken in.
+            let is_gone = |old: &Restriction| !theirs.iter().any(|it| it.is_same_entry(old));
+            let forerunners = earlier.iter().filter(|it| it.is_same_entry(entry) || is_gone(it));
+            let binds_holders_from =
+                forerunners.map(|it| it.binds_holders_from).fold(Some(entry.since.at), Option::min);
+            Restriction { binds_holders_from, ..entry.clone() }
         }));
         self.holding(entries)
     }
@@ -211,7 +239,7 @@ impl RestrictionList {
             let merged = &mut restrictions[0];
             merged.lost.extend(oldest.lost);
             merged.account.take_if(|account| oldest.account.as_ref() != Some(account));
-            merged.under_former_address &= oldest.under_former_address;
+            merged.binds_holders_from = merged.binds_holders_from.min(oldest.binds_holders_from);
             (merged.space, merged.measure, merged.by) =
                 (self.tenant, Measure::Removal, Imposer::Person);
         }
@@ -318,6 +346,32 @@ mod tests {
     }
 
     #[test]
+    fn an_entry_under_a_former_address_binds_whom_it_did_and_whom_those_that_it_replaced_did() {
+        let org = spaces()[0];
+        let denial = entry("pat", org, Measure::Denial, 3);
+        let pat = denial.account.clone().unwrap();
+        let former = list(&[]).of_former_address(&pat, &[denial]);
+        for measure in [Measure::Denial, Measure::Removal] {
+            let later = former.of_former_address(&pat, &[entry("pat", org, measure, 9)]);
+            let binds = |since| later.restrictions[0].binds_holder(Timestamp(since));
+            assert_eq!([2, 3].map(binds), [false, true]);
+        }
+    }
+
+    #[test]
+    fn a_keys_edit_of_a_role_dates_anew_what_others_took_of_it_from_its_maker() {
+        let (org, key) = (spaces()[0], KeyId(crate::id::fresh()));
+        let removal = |lost| entry("pat", org, Measure::Removal, 1).losing(permissions(&[lost]));
+        let its_own = Restriction { by: Imposer::Key { id: key }, ..removal(PAY) };
+        let edited = list(&[removal(PAY), removal(CREATE), its_own]).after_own_edit(
+            key,
+            &permissions(&[PAY]),
+            at(9),
+        );
+        assert_eq!(Vec::from_iter(edited.restrictions.iter().map(|it| it.since.seq)), [9, 1, 1]);
+    }
+
+    #[test]
     fn a_directorys_deletion_replaces_its_earlier_one_and_nothing_else() {
         let by_an_admin = entry("pat", spaces()[0], Measure::Removal, 1);
         let deleted = list(&[by_an_admin])
@@ -351,8 +405,10 @@ mod tests {
 
         for (whose, keeps_its_account) in [("pat", true), ("sam", false)] {
             let oldest = entry(whose, a, Measure::Loss, 1).losing(permissions(&[PAY]));
-            let second =
-                Restriction { under_former_address: true, ..entry("pat", a, Measure::Denial, 2) };
+            let second = Restriction {
+                binds_holders_from: Some(Timestamp(2)),
+                ..entry("pat", a, Measure::Denial, 2)
+            };
             let full = list(&[&filler[..], &[second, oldest]].concat()).restrictions;
 
             let mut merged = entry("pat", org, Measure::Removal, 2).losing(permissions(&[PAY]));

@@ -20,7 +20,7 @@ impl Reader {
         account: Option<&Account>,
         basis: Basis<'_>,
     ) -> Result<(bool, Option<DirectoryUser>)> {
-        let speaking = if let Basis::Directory { user, .. } = basis { Some(user) } else { None };
+        let speaking = basis.user();
         let mut is_deactivated = speaking.is_some_and(|user| !user.description.active);
         let mut linked = None;
         if head.directory_users == 0 {

@@ -13,9 +13,10 @@ use crate::domain::error::Result;
 use crate::domain::gate::{self, Basis, TenantState};
 use crate::domain::group::Group;
 use crate::domain::id::{AccountId, KeyId, Principal};
+use crate::domain::limits;
 use crate::domain::role::CustomRole;
 use crate::domain::secret::Digest;
-use crate::store::records::{accounts, tenants};
+use crate::store::records::{accounts, restrictions, tenants};
 
 /// A role or a group as an edit would leave it.
 #[derive(Clone, Copy, Debug)]
@@ -76,10 +77,35 @@ impl Tx {
             theirs.extend(addresses::with_email_digest(&self.table(), address).await?);
         }
         let tenant = self.tenant.id;
-        for account in theirs {
-            if self.membership(tenant, account).await?.is_some() {
-                self.require_no_way_back_for(account, key.id, edited).await?;
+        for account in &theirs {
+            if self.membership(tenant, *account).await?.is_some() {
+                self.require_no_way_back_for(*account, key.id, edited).await?;
             }
+        }
+
+        let Edited::Role(role) = edited else { return Ok(()) };
+        let accounts = theirs.iter().take(limits::ACCOUNTS_PER_DIRECTORY_USER);
+        let lists = accounts.chain([&maker.account]).map(|id| id.digest()).chain(maker.addresses());
+        self.outdate_invitations(Vec::from_iter(lists), key.id, role).await
+    }
+
+    /// Someone who is out today may have been invited back with the role that their key is enlarging.
+    async fn outdate_invitations(
+        &mut self,
+        lists: Vec<Digest>,
+        key: KeyId,
+        role: &CustomRole,
+    ) -> Result<()> {
+        let (tenant, position, id) = (self.tenant.id, self.position(), [role.role.id].into());
+        let mut edited = self.roles.clone();
+        edited.add(role.clone());
+        let gained = &edited.permissions(&id) - &self.roles.permissions(&id);
+
+        let keys = lists.iter().map(|who| restrictions::list(tenant, who).key);
+        self.unit.load(Vec::from_iter(keys)).await?;
+        for who in lists {
+            let list = self.restriction_list(tenant, &who).await?;
+            self.put_restriction_list(list.after_own_edit(key, &gained, position)).await?;
         }
         Ok(())
     }

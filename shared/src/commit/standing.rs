@@ -196,7 +196,7 @@ impl Reader {
             );
         }
         found.retain(|it| {
-            !it.under_former_address
+            it.binds_holders_from.is_none()
                 && it.account.as_ref().is_some_and(|it| *it != account.digest())
         });
         Ok(found)

@@ -8,6 +8,7 @@ use super::jobs;
 use crate::commit::{Context, Reader, retrying, standing_keys};
 use crate::domain::account::{Account, Session};
 use crate::domain::action::Action;
+use crate::domain::directory::DirectoryUser;
 use crate::domain::email_domain::JoinRequest;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::gate::{Basis, Change};
@@ -17,7 +18,7 @@ use crate::domain::job::Cleanup;
 use crate::domain::limits;
 use crate::domain::membership::Membership;
 use crate::store::records::{accounts, directory, domains, invitations, members, tenants};
-use crate::store::{PageRequest, Table, Unit};
+use crate::store::{PageRequest, Pointer, Table, Unit, decode};
 
 /// Leaves every tenant, one commit each, and then deletes the account. Interrupted, it can be repeated.
 pub async fn erase_me(cx: &Context) -> Result<()> {
@@ -51,6 +52,15 @@ async fn tenants_to_leave(reader: &mut Reader, account: &Account) -> Result<Vec<
             ([invitations::inbox(email)], PageRequest::first(limits::PAGE_ITEMS));
         let invited = table.page(&inbox, &everything, |_, _: &Invitation| true).await?;
         others.extend(invited.items.iter().map(|invitation| invitation.space.tenant()));
+    }
+    if let Some(email) = account.proved_email() {
+        let (awaiting, everything) =
+            ([directory::awaiting(email)], PageRequest::first(limits::PAGE_ITEMS));
+        let pointers = table.page(&awaiting, &everything, |_, _: &Pointer| true).await?;
+        for item in table.items(&pointers.map(|pointer| pointer.to).items).await?.into_values() {
+            let user: DirectoryUser = decode(item)?;
+            others.extend(user.is_linked_to(account.id).then_some(user.organization));
+        }
     }
     let asked: Vec<JoinRequest> = table.all(&domains::requests_by(account.id)).await?;
     others.extend(asked.iter().map(|request| request.organization));

@@ -327,8 +327,8 @@ async fn may_change(tx: &mut Tx, current: &CurrentSpace, group: &GroupView) -> R
         .map_or(Ok(()), |highest| may_change_holders_of(&current.access, highest.rank()))
 }
 
-/// Changing the role that a group carries in a workspace takes `right` there too.
-async fn may_change_carried(
+/// Changing the role that a group carries in a workspace, or who holds it, takes `right` there too.
+pub(super) async fn may_change_carried(
     tx: &mut Tx,
     right: &str,
     before: &[(SpaceId, Arc<Role>)],

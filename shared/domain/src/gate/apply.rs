@@ -281,18 +281,20 @@ impl Edit<'_> {
     /// Ending a seat ends the access of every workspace membership that rests on it.
     fn end(&mut self, space: SpaceId) -> Result<()> {
         let position = self.case.tenant.position;
-        let is_removal = self.case.authority.imposer(self.standing.account).is_some();
+        let authority = self.case.authority;
+        let is_by_another = authority.imposer(self.standing.account).is_some()
+            && !authority.is_own_hand(self.case.before);
         let membership = self.membership(space)?;
         *membership = membership.ended_at(position);
         if space.is_root() {
             return Ok(());
         }
 
-        // A denial or a suspension stays, unless a removal leaves no other way into the workspace.
+        // A denial or a suspension stays, unless somebody else's removal leaves no other way in.
         let seat = self.seat()?;
         seat.workspaces = seat.workspaces.saturating_sub(1);
         seat.end_allowances_in(space);
-        if is_removal && seat.is_guest() {
+        if is_by_another && seat.is_guest() {
             seat.overrides.remove(&space);
             seat.suspended_in.remove(&space);
         }

@@ -25,21 +25,29 @@ pub enum Basis<'a> {
         user: &'a DirectoryUser,
         key: Option<Principal>,
     },
-    /// A directory's earlier deletion of an address that the person has proved since.
-    DirectoryDeletion,
+    /// A directory's earlier deletion of an address that the person has proved since. It acts on an owner
+    /// only by the `key` that made it.
+    DirectoryDeletion {
+        key: Option<Principal>,
+    },
     /// A verified domain that lets its people join. Its role was judged when it was opened.
     Domain,
     /// The person's own wish: to leave, to be erased, or to found a tenant.
     OwnAct,
 }
 
-impl Basis<'_> {
+impl<'a> Basis<'a> {
+    /// The directory's user that it speaks of.
+    pub fn user(self) -> Option<&'a DirectoryUser> {
+        if let Self::Directory { user, .. } = self { Some(user) } else { None }
+    }
+
     /// Whose access limits what the change may grant.
     pub fn principal(self) -> Option<Principal> {
         match self {
             Self::Request(who) | Self::Invitation { issuer: who, .. } => Some(who),
-            Self::Directory { key, .. } => key,
-            Self::DirectoryDeletion | Self::Domain | Self::OwnAct => None,
+            Self::Directory { key, .. } | Self::DirectoryDeletion { key } => key,
+            Self::Domain | Self::OwnAct => None,
         }
     }
 
@@ -78,7 +86,7 @@ impl Authority<'_> {
         match self.basis {
             Basis::Request(Principal::Person { id }) => (id != account).then_some(Imposer::Person),
             Basis::Request(Principal::Key { id, .. }) => Some(Imposer::Key { id }),
-            Basis::Directory { .. } | Basis::DirectoryDeletion => {
+            Basis::Directory { .. } | Basis::DirectoryDeletion { .. } => {
                 Some(Imposer::Directory { key: self.key() })
             }
             Basis::Invitation { .. } | Basis::Domain | Basis::OwnAct => None,
@@ -115,36 +123,52 @@ impl Authority<'_> {
         change: &Change,
         person: &Standing,
     ) -> bool {
-        let is_the_directorys = matches!(restriction.by, Imposer::Directory { .. });
-        match self.basis {
+        if self.is_own_hand(person) {
             // A key takes back what it imposed itself, even on its maker.
-            Basis::Request(Principal::Key { .. }) | Basis::Directory { .. }
-                if self.imposer(person.account) == Some(restriction.by) =>
-            {
-                true
-            }
-            _ if self.is_own_hand(person) => false,
-            Basis::Directory { .. }
-                if is_the_directorys || was_deleted_since(person, restriction) =>
-            {
-                true
-            }
+            let is_the_imposer = match restriction.measure {
+                Measure::Deactivation { .. } => {
+                    self.key().is_some() && self.key() == restriction.by.key()
+                }
+                _ => self.imposer(person.account) == Some(restriction.by),
+            };
+            return is_the_imposer
+                && matches!(self.basis, Basis::Request(_) | Basis::Directory { .. });
+        }
+        match self.basis {
             Basis::Request(_) => true,
             Basis::Invitation { issued, .. } => issued > restriction.since,
-            Basis::Directory { user, .. } => {
-                directory_spoke(user, &restriction.measure, change) > Some(restriction.since)
-            }
-            Basis::DirectoryDeletion | Basis::Domain | Basis::OwnAct => false,
+            Basis::Directory { user, .. } => word_supersedes(user, restriction, change, person),
+            Basis::DirectoryDeletion { .. } | Basis::Domain | Basis::OwnAct => false,
         }
     }
 }
 
-/// A deletion takes the place of what came before it, even where it found no account to remove.
-fn was_deleted_since(person: &Standing, restriction: &Restriction) -> bool {
-    person
-        .restrictions
-        .iter()
-        .any(|it| it.is_a_directorys_deletion() && it.since > restriction.since)
+fn word_supersedes(
+    user: &DirectoryUser,
+    restriction: &Restriction,
+    change: &Change,
+    person: &Standing,
+) -> bool {
+    let group = change.group_named().map(|(_, group)| group);
+    match restriction.measure {
+        Measure::Deactivation { user: deactivated } if deactivated == Some(user.id) => true,
+        Measure::Deactivation { .. } => user.active_since() > restriction.since,
+        _ if user.is_own_word(group) => false,
+        _ if matches!(restriction.by, Imposer::Directory { .. }) => true,
+        _ => {
+            is_made_anew(user, person, restriction)
+                || directory_spoke(user, &restriction.measure, change) > Some(restriction.since)
+        }
+    }
+}
+
+/// A deletion takes the place of what came before it, even where it found no account to remove. So a
+/// user made after it starts clean.
+fn is_made_anew(user: &DirectoryUser, person: &Standing, restriction: &Restriction) -> bool {
+    let deletions = person.restrictions.iter().filter(|it| it.is_a_directorys_deletion());
+    deletions
+        .map(|it| it.since)
+        .any(|deleted| deleted > restriction.since && user.is_newer_than(deleted))
 }
 
 /// When the directory last said something new that answers `measure`. Calling someone active answers

@@ -6,6 +6,7 @@ use super::authority::{Authority, Basis};
 use super::change::Change;
 use super::standing::{Standing, TenantState};
 use crate::id::SpaceId;
+use crate::membership::{Membership, Status};
 use crate::restriction::{Measure, Restriction};
 
 #[derive(Clone, Copy)]
@@ -51,6 +52,16 @@ impl Case<'_> {
 
     pub fn takes_a_seat(&self, after: &Standing) -> bool {
         self.before.seat().is_none() && after.seat().is_some()
+    }
+
+    /// Whether they come in, or their seat is active again.
+    pub fn lets_in(&self, after: &Standing) -> bool {
+        self.brings_in(after) || self.reactivates(after)
+    }
+
+    pub fn reactivates(&self, after: &Standing) -> bool {
+        let status = |standing: &Standing| standing.seat().map(Membership::status);
+        (status(self.before), status(after)) == (Some(Status::Suspended), Some(Status::Active))
     }
 
     /// Whether they come into the tenant, or turn from a guest into a member.

@@ -85,6 +85,15 @@ impl Difference {
         &self.after.undenied() - &self.before.undenied()
     }
 
+    /// As [`Self::newly_held`], but counting a suspension in this workspace in particular.
+    pub fn newly_open(&self) -> Permissions {
+        match (self.is_closed, self.is_unsuspended) {
+            (true, _) => Permissions::new(),
+            (_, true) => self.after.undenied(),
+            _ => self.newly_held(),
+        }
+    }
+
     /// What they were granted before and are not now, suspensions and denials aside.
     pub fn lost(&self) -> Permissions {
         &self.before.granted() - &self.after.granted()

@@ -107,7 +107,7 @@ impl Grantor {
             return Ok(());
         }
         let access = self.access_to(space);
-        if !access.is_active() {
+        if !access.is_active() || (access.is_denied_view() && !gain.roles.is_empty()) {
             return Err(Error::forbidden(
                 "That would give access to a workspace that is closed to you. Ask someone who can enter it.",
             ));
@@ -159,6 +159,15 @@ mod tests {
         let (org, empty) = (spaces()[0], custom_role(&[]).role);
         let may_grant = |role| Person::with_role(role).grantor().may_grant(&empty, org).is_ok();
         assert_eq!([VIEWER, MEMBER].map(may_grant), [false, true]);
+    }
+
+    #[test]
+    fn any_role_shows_its_space_so_it_takes_someone_who_may_see_that() {
+        let ([org, a, _], empty) = (spaces(), custom_role(&[]).role);
+        let blind = Person::with_role(ADMIN).after([deny(a, &[crate::permission::VIEW])]);
+        for access in [blind.access(org), key_access(&blind.key(), org)] {
+            assert!(Grantor::new(access).may_grant(&empty, org).is_err());
+        }
     }
 
     #[test]

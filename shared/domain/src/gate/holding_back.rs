@@ -29,7 +29,7 @@ pub(super) fn carry_over(case: &Case<'_>, after: &mut Standing) {
                 continue;
             }
             restriction.account = Some(after.account.digest());
-            restriction.under_former_address = false;
+            restriction.binds_holders_from = None;
             match restriction.measure {
                 Measure::Suspension => drop(closed.insert(restriction.space)),
                 _ => limit_seat(after, restriction),
@@ -60,9 +60,12 @@ pub(super) fn starts_clean(
         let grantor = case.authority.grantor.as_ref();
         grantor.is_some_and(|it| it.access_to(root).holds(permission::MEMBERS_INVITE))
     };
+    // Coming back as a guest says nothing of how far a role in the organization may reach.
+    let binds_a_guest = !matches!(restriction.measure, Measure::Confinement { .. });
+    let is_guests_return = restriction.space == root && binds_a_guest && !joined.is_empty();
     let is_covered = joined.contains(&root)
         || joined.contains(&restriction.space)
-        || (restriction.space == root && !joined.is_empty() && has_a_say_in_the_root());
+        || (is_guests_return && has_a_say_in_the_root());
     is_covered && case.supersedes(restriction)
 }
 
@@ -131,13 +134,9 @@ pub(super) fn require_restrictions_to_hold(
     }
 }
 
-/// A directory's suspension is in no list, and a key that the person made outlives their access.
+/// A key that the person made outlives their access, and may have suspended them before the directory did.
 fn lifts_own_deactivation(case: &Case<'_>, after: &Standing) -> bool {
-    let has_status = |it: &Standing, status| it.seat().is_some_and(|seat| seat.status == status);
-    after.deactivated
-        && case.authority.is_own_hand(after)
-        && has_status(case.before, Status::Suspended)
-        && has_status(after, Status::Active)
+    after.deactivated && case.authority.is_own_hand(after) && case.reactivates(after)
 }
 
 /// Whether the restriction stops the person from starting the memberships that they would.
@@ -149,6 +148,7 @@ fn shuts_out(case: &Case<'_>, restriction: &Restriction, after: &Standing) -> bo
     let is_new = case.takes_a_seat(after);
     match restriction.measure {
         Measure::Removal => joins_its_space || joins_below,
+        Measure::Deactivation { .. } => case.lets_in(after),
         // Whom a directory calls active is a member, under all their other restrictions.
         _ if matches!(case.authority.basis, Basis::Directory { .. }) => false,
         Measure::Suspension => joins_its_space || joins_below || (is_new && joined.contains(&root)),
@@ -159,13 +159,14 @@ fn shuts_out(case: &Case<'_>, restriction: &Restriction, after: &Standing) -> bo
     }
 }
 
-/// Whether the very role or group comes back, even where another source hides that it had gone.
+/// Whether the very role, group or reach comes back, even where another source hides that it had gone.
 fn is_reversed(case: &Case<'_>, restriction: &Restriction, after: &Standing) -> bool {
     let has_it = |standing: &Standing| {
         standing.membership(restriction.space).is_some_and(|membership| {
             match &restriction.measure {
                 Measure::Demotion { from } => !membership.roles.is_disjoint(from),
                 Measure::GroupLoss { group } => membership.groups.contains(group),
+                Measure::Confinement { to } => membership.reaches_beyond(to),
                 _ => false,
             }
         })
@@ -197,7 +198,7 @@ pub(super) fn gives_back(difference: &Difference, restriction: &Restriction) -> 
             Measure::Suspension => {
                 difference.lets_in() || (difference.after.is_active() && returns_a_permission())
             }
-            Measure::Removal => difference.after.is_active() && returns_a_permission(),
+            Measure::Removal => !difference.newly_open().is_disjoint(&restriction.lost),
             _ => returns_a_permission(),
         }
 }

@@ -41,6 +41,9 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
         if restriction.measure == Measure::Suspension && case.lifts(restriction) {
             return false;
         }
+        if let Measure::Deactivation { .. } = restriction.measure {
+            return !case.lets_in(after);
+        }
         if restriction.measure.is_on_the_seat() {
             // One that a lasting seat enforces ends when the seat says so.
             if case.is_on_their_seat(restriction) || !starts_clean(case, restriction, &joined) {
@@ -142,7 +145,7 @@ pub(super) fn mirror_seat(
     }
 }
 
-/// A directory's suspension is left out: its own word holds the person back, by every way in.
+/// A directory's suspension is left out: [`impose`] lists that as a deactivation.
 pub(super) fn enforced_by(seat: &Membership) -> Vec<(SpaceId, Measure, Permissions)> {
     let is_suspended = seat.status == Status::Suspended && !seat.suspended_by_directory;
     let suspended_in = is_suspended.then_some(&seat.space).into_iter().chain(&seat.suspended_in);
@@ -183,6 +186,8 @@ fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by:
         return after.restrictions.push(removal);
     }
 
+    note_deactivation(case, after, by);
+
     // Nothing done inside a workspace holds back an owner of its organization.
     let is_owner = after.seat().is_some_and(Membership::is_active_owner);
     let mut noted_above = Permissions::new();
@@ -204,6 +209,20 @@ fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by:
             }
             add(after, noted);
         }
+    }
+}
+
+/// Lists a directory's suspension as it begins, or as it comes to light beneath an admin's.
+fn note_deactivation(case: &Case<'_>, after: &mut Standing, by: Imposer) {
+    let is_deactivated = |it: &Standing| it.seat().is_some_and(|seat| seat.suspended_by_directory);
+    if !is_deactivated(after) || is_deactivated(case.before) {
+        return;
+    }
+    let user = case.authority.basis.user().map(|user| user.id);
+    let (account, measure) = (Some(after.account.digest()), Measure::Deactivation { user });
+    let entry = Restriction::new(account, case.tenant.root(), measure, case.tenant.position, by);
+    if user.is_some() || !after.restrictions.iter().any(|it| it.is_same_entry(&entry)) {
+        add(after, entry);
     }
 }
 

@@ -6,7 +6,7 @@ use super::change::Change;
 use super::grantor::Grantor;
 use crate::access::Access;
 use crate::error::{Error, Result};
-use crate::id::SpaceId;
+use crate::id::{Principal, SpaceId};
 use crate::membership::Membership;
 use crate::permission;
 use crate::role::Rank;
@@ -20,7 +20,7 @@ pub(super) fn require_right(case: &Case<'_>) -> Result<()> {
             change.spaces().into_iter().try_for_each(|space| of_actor(case, actor, space))
         }
         (Basis::Directory { .. }, _, key)
-        | (Basis::DirectoryDeletion, Change::Remove { .. }, key) => of_directory(case, key),
+        | (Basis::DirectoryDeletion { .. }, Change::Remove { .. }, key) => of_directory(case, key),
         (Basis::Domain, Change::Join { .. }, _) | (Basis::OwnAct, Change::Erase { .. }, _) => {
             Ok(())
         }
@@ -37,7 +37,17 @@ fn of_actor(case: &Case<'_>, grantor: &Grantor, space: SpaceId) -> Result<()> {
     let (actor, target) = (grantor.access_to(space), case.before.access(case.tenant, space));
     let is_themselves = actor.who == target.who;
     match case.change {
-        Change::Join { .. } => actor.require(permission::MEMBERS_INVITE),
+        Change::Join { .. } => {
+            actor.require(permission::MEMBERS_INVITE)?;
+            // Adding someone takes nothing from them, but a key does nothing at all to an owner.
+            let is_by_key = matches!(case.authority.basis, Basis::Request(Principal::Key { .. }));
+            let is_new_to_it = !case.before.is_member_of(space);
+            if is_by_key && is_new_to_it && target.rank == Rank::OWNER {
+                may_act_on(&actor, &target)
+            } else {
+                Ok(())
+            }
+        }
         Change::Found { .. } if is_themselves && !space.is_root() => {
             grantor.access_to(root).require(permission::PROJECTS_CREATE)
         }

@@ -57,7 +57,7 @@ impl Fingerprint {
     fn add_restrictions(&mut self, restrictions: &[Restriction]) {
         let describe = |it: &Restriction| {
             let account = it.account.as_ref().map(|digest| digest.as_str().to_owned());
-            let terms = format!("{:?} {:?} {}", it.measure, it.by, it.under_former_address);
+            let terms = format!("{:?} {:?} {}", it.measure, it.by, it.binds_holders_from.is_some());
             ((account, it.space, terms, powers_of(&it.lost), it.lost.len()), it.since.seq)
         };
         let mut entries = Vec::from_iter(restrictions.iter().map(describe));

@@ -307,7 +307,9 @@ fn give_back(event: &Event<'_>, taken: &mut Taken) -> bool {
     // A later membership starts without the old measure, but gives back only what it holds itself.
     if let What::Imposed(fact) = taken.what {
         let answers = |joined: Space| {
-            joined.covers(space_of(fact)) || (space_of(fact) == Space::Org && event.has_a_say)
+            let binds_a_guest =
+                space_of(fact) == Space::Org && !matches!(fact, Fact::ConfinedTo(_));
+            joined.covers(space_of(fact)) || (binds_a_guest && event.has_a_say)
         };
         let starts_anew =
             SPACES.into_iter().any(|it| answers(it) && event.starts(Fact::MemberOf(it)));

@@ -130,11 +130,9 @@ async fn shown_to_caller(
     }
     let mut sees_all = page.items.iter().all(|entry| entry.facts.space == space);
     if !sees_all && let Some(organization) = reader.space(space.tenant()).await? {
-        sees_all = reader
-            .my_access(&organization)
-            .await?
-            .require_throughout(permission::AUDIT_VIEW)
-            .is_ok();
+        let mut above = reader.my_access(&organization).await?;
+        reader.withhold_for_second_factor(&mut above).await?;
+        sees_all = above.require_throughout(permission::AUDIT_VIEW).is_ok();
     }
     Ok(if sees_all { page } else { page.map(|entry| entry.as_seen_in(space)) })
 }

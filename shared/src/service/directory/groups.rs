@@ -9,12 +9,12 @@ use super::caller::organization;
 use super::word::unless_held_back;
 use crate::commit::{Context, Reader, Tx, standing_keys};
 use crate::domain::action::Action;
+use crate::domain::directory::OWN_WORD;
 use crate::domain::error::{Error, Result, refusal};
 use crate::domain::gate::{Basis, Change};
 use crate::domain::group::{FromDirectory, Group};
 use crate::domain::id::{DirectoryUserId, GroupId};
 use crate::domain::text::Name;
-use crate::domain::time::Position;
 use crate::domain::{limits, permission};
 use crate::service::groups;
 use crate::service::space_ref::CurrentSpace;
@@ -138,6 +138,10 @@ async fn move_those_that_fit<'a>(
 ) -> Result<(Vec<DirectoryUserId>, &'a [DirectoryUserId])> {
     const READ_AHEAD: usize = 25;
     load_users(tx, &users[..users.len().min(READ_AHEAD)]).await?;
+    if !users.is_empty() {
+        let carried = groups::find(tx, current, group).await?.workspace_roles;
+        groups::may_change_carried(tx, permission::DIRECTORY_SYNC, &[], &carried).await?;
+    }
     let mut moved = Vec::new();
     for (done, user) in users.iter().enumerate() {
         if !tx.has_room_for(USER_ACTIONS) {
@@ -185,9 +189,8 @@ async fn move_user(
             tx.may_grant_group(key, None, &pushed).await?;
         }
         user.groups = tx.existing_groups(space, &user.groups).await?;
-        // What a person's own key says comes after no restriction, whoever repeats it.
         let is_own = inside && tx.is_own_key(&user, key).await?;
-        user.set_in_group(group, inside, if is_own { Position::default() } else { tx.position() });
+        user.set_in_group(group, inside, if is_own { OWN_WORD } else { tx.position() });
         if user.groups.len() > limits::GROUPS_PER_MEMBER {
             return Err(Error::limit_reached(limits::GROUPS_PER_MEMBER, "groups for one member"));
         }

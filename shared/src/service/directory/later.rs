@@ -12,7 +12,7 @@ use crate::domain::directory::DirectoryUser;
 use crate::domain::email::Email;
 use crate::domain::error::{Result, refusal};
 use crate::domain::gate::{Basis, Change};
-use crate::domain::id::{AccountId, DirectoryUserId};
+use crate::domain::id::{AccountId, DirectoryUserId, Principal};
 use crate::domain::job::{Cleanup, Progress, Task};
 use crate::domain::membership::Membership;
 use crate::domain::space::Kind;
@@ -117,10 +117,11 @@ pub(in crate::service) async fn reach_deleted(
         }
     }
 
+    let key = deletion.by.key().filter(|_| seat.is_active_owner());
+    let key = key.map(|id| Principal::Key { space: root, id });
     let member = tx.present(Kind::Organization, seat).await?;
-    if refusal(tx.apply(account, &Change::Remove { space: root }, Basis::DirectoryDeletion).await)?
-        .is_err()
-    {
+    let (removal, basis) = (Change::Remove { space: root }, Basis::DirectoryDeletion { key });
+    if refusal(tx.apply(account, &removal, basis).await)?.is_err() {
         return Ok(false);
     }
     if member.membership.workspaces() > 0 {

@@ -6,6 +6,7 @@ pub mod groups;
 pub(super) mod later;
 pub mod lookup;
 mod overview;
+mod own_word;
 mod reach;
 pub mod users;
 mod word;

@@ -6,6 +6,7 @@ use crate::domain::account::Account;
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::email::Email;
 use crate::domain::error::Result;
+use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{AccountId, DirectoryUserId};
 use crate::domain::membership::Membership;
 use crate::store::records::members::{self, Order, Section};
@@ -132,7 +133,7 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
     let email = user.description.email.clone();
     let address = match reached.iter().any(|it| it.holds(email.as_ref())) {
         true => email,
-        false => user.description.user_name_address(),
+        false => user.admitting_user_name(),
     };
     for holder in reached.iter().filter(|it| it.holds(address.as_ref())) {
         if is_free(tx, user, &holder.account).await? {
@@ -142,13 +143,20 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
     Ok(())
 }
 
-/// An account is linked to one user at most. A user who has moved away from it gives it up.
+/// An account is linked to one user at most. A user who has moved away from it gives it up, and
+/// takes its groups along.
 async fn is_free(tx: &mut Tx, user: &DirectoryUser, account: &Account) -> Result<bool> {
     let Some(mut other) = linked_user(tx, user, account.id).await?.filter(|it| it.id != user.id)
     else {
         return Ok(true);
     };
     if other.description.active && other.has_moved_from(account) {
+        let space = user.organization;
+        let held = tx.membership(space, account.id).await?.map(|seat| seat.groups().clone());
+        for group in &(&other.groups - &user.groups) & &held.unwrap_or_default() {
+            let basis = Basis::Directory { user: &other, key: None };
+            tx.apply(account.id, &Change::LeaveGroup { space, group }, basis).await?;
+        }
         other.unlink(account.id);
         tx.unit.put(&other)?;
         return Ok(true);

@@ -2,15 +2,16 @@
 
 use super::caller::organization;
 use super::later;
+use super::own_word::{keep_own_word_undated, maker, require_not_own_deactivation};
 use super::reach::{Reached, add_earlier_holders, holders_of, link, look_up_holders, reached};
 use super::word::{Word, describe, draft};
 use crate::commit::addresses::Holders;
-use crate::commit::{Context, Identity, Tx};
+use crate::commit::{Context, Tx};
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::error::{Code, Error, Result, refusal};
-use crate::domain::id::{AccountId, DirectoryUserId, RoleId};
+use crate::domain::id::{DirectoryUserId, RoleId};
 use crate::domain::job::Cleanup;
 use crate::domain::tenant::Tenant;
 use crate::domain::{limits, permission};
@@ -167,20 +168,15 @@ async fn store(
         }
     }
     let reached = reached(tx, &user, holders).await?;
-    if let Some(before) = before {
-        require_not_own_deactivation(tx, before, &reached).await?;
-        if user.description.active
-            && !before.description.active
-            && tx.is_own_key(before, before.written_by).await?
-        {
-            user.keep_date_of(before);
-        }
-    }
+    keep_own_word_undated(tx, before, &mut user, &reached).await?;
     (user.written_by, user.written_by_maker) = (current.access.who, maker(tx));
 
     let is_news = before.map_or(user.description.active, |before| user.says_more_than(before));
     if is_news && !has_arrived(&user, &reached) {
         vouch_for(tx, current, &mut user).await?;
+    } else if before.is_some_and(|it| user.has_another_user_name_than(it)) {
+        // Renaming a member or a leaver must not fail, but the new name could admit somebody else.
+        user.user_name_admits_nobody = refusal(may_bring_in(tx, current, &user).await)?.is_err();
     }
     link(tx, &mut user, &reached).await?;
 
@@ -217,23 +213,6 @@ async fn store(
     Ok(user)
 }
 
-/// Who made the key that is calling.
-fn maker(tx: &Tx) -> Option<AccountId> {
-    tx.identity.as_ref().map(Identity::person_behind)
-}
-
-async fn require_not_own_deactivation(
-    tx: &mut Tx,
-    user: &DirectoryUser,
-    reached: &[Reached],
-) -> Result<()> {
-    let key = tx.me()?;
-    // Finding the key's maker takes a read, and seldom matters.
-    let Err(refusal) = user.may_be_written_by_own_key(key) else { return Ok(()) };
-    let is_reached = reached.iter().any(|it| Some(it.account.id) == maker(tx));
-    if is_reached || tx.is_own_key(user, key).await? { Err(refusal) } else { Ok(()) }
-}
-
 /// Whether the person whom the user now stands for is linked to it, and a member.
 fn has_arrived(user: &DirectoryUser, reached: &[Reached]) -> bool {
     let is_the_one =
@@ -241,13 +220,20 @@ fn has_arrived(user: &DirectoryUser, reached: &[Reached]) -> bool {
     reached.iter().any(|it| is_the_one(it) && it.is_member())
 }
 
-/// Checks that the key may grant all that `user` would come in with, to whoever that turns out to be.
+/// Puts the calling key behind all that `user` would come in with, to whoever that turns out to be.
 async fn vouch_for(tx: &mut Tx, current: &CurrentSpace, user: &mut DirectoryUser) -> Result<()> {
-    user.role = default_role(tx, current).await?;
+    user.role = may_bring_in(tx, current, user).await?;
+    user.user_name_admits_nobody = false;
+    Ok(())
+}
+
+/// Returns the role that the user would come in with, if the key may grant that and their groups.
+async fn may_bring_in(tx: &mut Tx, current: &CurrentSpace, user: &DirectoryUser) -> Result<RoleId> {
+    let role = default_role(tx, current).await?;
     for group in tx.groups(user.organization, &user.groups).await? {
         tx.may_grant_group(current.access.who, None, &group).await?;
     }
-    Ok(())
+    Ok(role)
 }
 
 /// Removes the user's members, and notes the removal against the addresses, whoever comes to hold

@@ -175,7 +175,7 @@ impl<'a> Word<'a> {
 
     async fn bring_in(&mut self, user: &DirectoryUser, account: &Reached) -> Result<()> {
         let id = account.account.id;
-        if !self.still_stands(user).await? {
+        if !self.still_stands(user, account).await? {
             return Ok(());
         }
         let basis = Basis::Directory { user, key: self.key };
@@ -231,7 +231,7 @@ impl<'a> Word<'a> {
 
     /// A waiting user ends with the key that last wrote them, as an invitation does with its issuer's
     /// right. The organization's own addresses outlast it, so that replacing a key strands no employee.
-    async fn still_stands(&mut self, user: &DirectoryUser) -> Result<bool> {
+    async fn still_stands(&mut self, user: &DirectoryUser, arrival: &Reached) -> Result<bool> {
         Ok(self.key.is_some()
             || self
                 .tx
@@ -240,7 +240,7 @@ impl<'a> Word<'a> {
                 .holds(permission::DIRECTORY_SYNC)
             || self
                 .tx
-                .is_in_a_verified_domain(user.organization, user.description.email.as_ref())
+                .is_in_a_verified_domain(user.organization, arrival.account.proved_email())
                 .await?)
     }
 

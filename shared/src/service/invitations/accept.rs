@@ -81,7 +81,7 @@ async fn has_used_it_up(tx: &mut Tx, view: &InvitationView, account: AccountId) 
 fn note_proof(tx: &mut Tx, mut account: Account, proof: Proof) -> Result<Account> {
     let unproved = account.profile.email.clone().filter(|_| account.proved_email().is_none());
     if let Some(email) = unproved.filter(|_| proof == Proof::MailedToken) {
-        account.note_proved(&email);
+        account.note_mailed_proof(&email, tx.now);
         tx.unit.put(&account)?;
         tx.clean_up_after(Cleanup::ApplyProof { account: account.id })?;
     }

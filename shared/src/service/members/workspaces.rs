@@ -67,8 +67,10 @@ pub async fn get_workspaces(
     for workspace in spaces {
         let access = reader.access_of(seat.account(), &workspace).await?;
         let mine = reader.my_access(&workspace).await?;
-        let is_shown =
-            if is_themselves { mine.is_active() } else { shows_members(&current.access, &mine) };
+        let is_shown = match is_themselves {
+            true => mine.is_active() && !mine.is_denied_view(),
+            false => shows_members(&current.access, &mine),
+        };
         if access.presence != Presence::Outside && is_shown {
             let direct = reader.roles.ranked(direct.get(&workspace.id).into_iter().flatten());
             items.push(WorkspaceAccess { workspace, direct, access });
@@ -81,6 +83,7 @@ pub async fn get_workspaces(
 /// members are not closed to them there.
 fn shows_members(organization: &Access, workspace: &Access) -> bool {
     workspace.is_active()
+        && !workspace.is_denied_view()
         && (workspace.holds(permission::MEMBERS_LIST)
             || !organization.holds(permission::MEMBERS_LIST))
 }

@@ -141,3 +141,57 @@ fn a_denial_in_a_workspace_holds_against_cleaning_up_and_against_an_empty_edit()
     alice.delete(org.invitations("/cleanup")).ok().has(j!({ "deleted_count": 1 }));
     admin.patch(site.at(""), j!({})).forbidden();
 }
+
+#[test]
+fn a_workspace_that_someone_may_not_see_is_in_none_of_their_lists_and_not_theirs_to_open() {
+    let Company { world, org, site, other, alice, .. } = &Company::new();
+    let [admin, bob] = world.people(["Admin", "Bob"]);
+    org.add(&admin, "admin");
+    org.role("Empty", &[]);
+    alice.put(site.member(&admin, "/permissions"), j!({ "deny": ["org.view"] })).ok();
+    org.add_as(&admin, &bob, "Empty").forbidden();
+
+    let shows = |path: String| {
+        let list = admin.all(path).to_string();
+        [site, other].map(|space| list.contains(&space.id))
+    };
+    assert_eq!(shows(org.member(&admin, "/workspaces")), [false, true]);
+    assert_eq!(shows(org.member(alice, "/workspaces")), [false, true]);
+    let owner = world.sign_in(j!({ "email": alice.email, "amr": ["mfa"] }));
+    owner.put(org.at("/security"), j!({ "mfa": "everyone" })).ok();
+    assert_eq!(shows("/api/v1/workspaces".into()), [false, true]);
+}
+
+#[test]
+fn a_workspaces_log_leaves_out_another_that_asks_the_reader_for_a_second_factor() {
+    let Company { world, org, site, other, alice, .. } = &Company::new();
+    let [auditor, bob] = world.people(["Auditor", "Bob"]);
+    org.role("Auditor", &["org.audit.view"]);
+    org.add(&auditor, "Auditor");
+    other.add(&auditor, "admin");
+    org.add(&bob, "viewer");
+    let both = [site, other].map(|it| j!({ "workspace_id": it.id, "role": "member" }));
+    alice.put(org.member(&bob, "/workspaces"), j!({ "workspaces": both })).ok();
+
+    let names_other = || auditor.all(site.at("/audit-log")).to_string().contains(&other.id);
+    assert!(names_other());
+    let owner = world.sign_in(j!({ "email": alice.email, "amr": ["mfa"] }));
+    owner.put(org.at("/security"), j!({ "mfa": "admins" })).ok();
+    assert!(!names_other());
+}
+
+#[test]
+fn a_directory_fills_no_group_that_carries_a_role_where_its_key_may_not_sync() {
+    let company = Company::new();
+    let Company { world, org, site, alice, directory, .. } = &company;
+    let admin = world.person("Admin");
+    org.add(&admin, "admin");
+    let carried =
+        j!({ "roles": [], "workspaces": [{ "workspace_id": site.id, "role": "viewer" }] });
+    alice.patch(org.at(&format!("/groups/{}", company.secrets.text("group"))), carried).ok();
+    alice.put(site.member(&admin, "/permissions"), j!({ "deny": ["org.directory.sync"] })).ok();
+
+    let user = directory.provision("bob@example.com");
+    Directory(org.key_by(&admin, &["scim"])).add_to_group(&company.admins(), &user).is(403);
+    directory.add_to_group(&company.admins(), &user).ok();
+}

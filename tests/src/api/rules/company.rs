@@ -111,6 +111,13 @@ impl Company {
         self.world.advance(2);
     }
 
+    /// The account `subject`, whose issuer now verifies `email`. What follows from that is done.
+    pub fn signed_in(&self, subject: &str, email: &str) -> Person {
+        let person = self.world.sign_in(j!({ "sub": subject, "email": email }));
+        self.world.settle();
+        person
+    }
+
     /// Another account that has proved the same address.
     pub fn second_account(&self, person: &Person) -> Person {
         self.world.sign_in(j!({ "sub": format!("second|{}", person.email), "email": person.email }))

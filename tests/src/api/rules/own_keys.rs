@@ -143,3 +143,69 @@ fn a_key_still_knows_its_demoted_maker_after_their_erasure() {
     key.patch(org.at("/roles/Clerk"), j!({ "permissions": [VIEW, INVITE] })).forbidden();
     key.patch(org.group(j!({ "name": "Others" }), &[]), j!({ "roles": ["admin"] })).ok();
 }
+
+#[test]
+fn a_guests_key_does_not_shed_their_suspension_by_removing_them() {
+    let Company { world, site, other, .. } = &Company::new();
+    let bob = world.person("Bob");
+    site.add(&bob, "admin");
+    other.add(&bob, "viewer");
+    let key = site.key_by(&bob, &["members:write", "members:delete"]);
+    site.suspend(&bob, true);
+    key.delete(site.member(&bob, "")).ok();
+    site.add_as(&key, &bob, "admin").forbidden();
+}
+
+#[test]
+fn a_key_does_not_enlarge_the_role_that_its_removed_maker_is_invited_back_with() {
+    for is_enlarged in [false, true] {
+        let (Company { org, .. }, bob, key) = &admin_with_key(&["roles:write"]);
+        org.role("Clerk", &[VIEW]);
+        org.remove(bob);
+        let invitation = org.invite(j!({ "email": bob.email, "role": "Clerk" }));
+        let permissions = if is_enlarged { j!([VIEW, INVITE]) } else { j!([]) };
+        key.patch(org.at("/roles/Clerk"), j!({ "permissions": permissions })).ok();
+        bob.accept(&invitation).is(if is_enlarged { 410 } else { 200 });
+    }
+}
+
+#[test]
+fn a_key_does_not_put_its_maker_back_in_a_group_that_the_directory_took_them_out_of() {
+    let (company, bob, key) = &admin_with_key(&["scim"]);
+    let Company { org, alice, directory, .. } = company;
+    let user = directory.provision(&bob.email);
+    directory.add_to_group(&company.admins(), &user).ok();
+    org.set_role(bob, bob, "member").ok();
+    directory.remove_from_group(&company.admins(), &user).ok();
+    Directory(key.clone()).add_to_group(&company.admins(), &user).ok();
+    directory.set_active(&user, true).ok();
+    assert!(!bob.may(INVITE, org));
+    alice.put(company.among_admins(bob), Value::Null).ok();
+    assert!(bob.may(INVITE, org));
+}
+
+#[test]
+fn a_user_that_a_key_makes_or_readdresses_for_its_maker_is_no_later_grant() {
+    for is_readdressed in [false, true] {
+        let (company, bob, key) = &admin_with_key(&["scim"]);
+        let (Company { org, directory, .. }, own) = (company, Directory(key.clone()));
+        org.remove(bob);
+        company.erase(bob);
+        let user = own.provision(if is_readdressed { "decoy@example.com" } else { &bob.email });
+        own.set_address(&user, &bob.email).ok();
+        directory.set_active(&user, true).ok();
+        assert!(!company.world.again(bob).may(VIEW, org));
+    }
+}
+
+#[test]
+fn a_user_that_a_key_made_for_another_address_of_its_maker_does_not_reactivate_them() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    let bob = company.signed_in("bob", "home@example.org");
+    org.add(&bob, "admin");
+    Directory(org.key_by(&bob, &["scim"])).provision(&bob.email);
+    company.signed_in("bob", "bob@example.com");
+    directory.set_active(&directory.provision("bob@example.com"), false).ok();
+    assert!(!company.signed_in("bob", "home@example.org").may(VIEW, org));
+}
