@@ -11,7 +11,7 @@ use crate::group::Group;
 use crate::holding::Holding;
 use crate::id::{AccountId, Principal, RoleId, SpaceId};
 use crate::membership::{Membership, Overrides, Status};
-use crate::permission::{self, Permissions};
+use crate::permission::{self, Permission, Permissions};
 use crate::role::{BuiltIn, OWNER, Rank, Role};
 use crate::role_book::RoleBook;
 use crate::security::{MfaPolicy, second_factor_required};
@@ -239,8 +239,19 @@ impl Access {
 
     /// All that a person's roles and allowances give them here, were they neither suspended nor denied.
     pub(crate) fn granted(&self) -> Permissions {
-        let by_role = self.holdings.iter().flat_map(|holding| holding.permissions_in(self.space));
-        by_role.chain(&self.overrides.allow).cloned().collect()
+        &self.granted_by(|_| true) | &self.overrides.allow
+    }
+
+    /// As [`Self::granted`], without what a group gives: an edit can end that, and restrict nobody.
+    pub(crate) fn granted_outside_groups(&self) -> Permissions {
+        &self.granted_by(|holding| holding.group.is_none()) | &self.overrides.allow
+    }
+
+    /// What the `chosen` holdings give. Any role shows its space: see [`Self::require_view`].
+    pub(crate) fn granted_by(&self, chosen: impl Fn(&Holding) -> bool) -> Permissions {
+        let holdings = Vec::from_iter(self.holdings.iter().filter(|holding| chosen(holding)));
+        let by_role = holdings.iter().flat_map(|holding| holding.permissions_in(self.space));
+        by_role.cloned().chain(holdings.first().map(|_| Permission::view())).collect()
     }
 
     /// All that a person would hold here, were they not suspended.
@@ -347,10 +358,11 @@ impl Access {
         }
     }
 
-    /// Whether they are denied the sight of this space, which being in it gives to everyone else.
-    pub fn is_denied_view(&self) -> bool {
+    /// Whether `permission` is denied to them, or was to a key's maker. That closes even what is
+    /// otherwise shown without it.
+    pub fn is_denied(&self, permission: &str) -> bool {
         let denied = self.key.as_ref().map_or(&self.overrides.deny, |key| &key.ceiling.minus);
-        denied.contains(permission::VIEW)
+        denied.contains(permission)
     }
 
     /// Whether they could pass `permission` on. A key's scopes limit what it does, not what it grants.

@@ -67,9 +67,14 @@ pub struct DirectoryUser {
     active_since: Option<Position>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     grouped_since: BTreeMap<GroupId, Position>,
-    /// Set if the key that last changed the user name could not grant all that the user comes in with.
+    /// The addresses that a key gave it without being able to grant all that it comes in with. They
+    /// admit nobody.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unvouched: Vec<Email>,
+    /// Set for good once a key has changed it while it stood for that key's maker. The directory's next
+    /// word may then only be putting that right, so it overrules no admin.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub user_name_admits_nobody: bool,
+    pub written_by_own_key: bool,
     pub written_by: Principal,
     /// Who made that key. Format 1 did not keep this.
     #[serde(default)]
@@ -97,7 +102,8 @@ impl DirectoryUser {
             groups: BTreeSet::new(),
             active_since: Some(position),
             grouped_since: BTreeMap::new(),
-            user_name_admits_nobody: false,
+            unvouched: Vec::new(),
+            written_by_own_key: false,
             written_by,
             written_by_maker: None,
             created_at: position.at,
@@ -107,6 +113,7 @@ impl DirectoryUser {
 
     pub fn described_as(&self, description: Description, position: Position) -> Self {
         let mut user = Self { description, ..self.clone() };
+        user.unvouched.retain(|it| user.description.addresses().contains(it));
         if user.description.active && !self.description.active {
             user.active_since = Some(position);
         }
@@ -122,21 +129,15 @@ impl DirectoryUser {
         self.description.active && said(self) != said(before)
     }
 
-    /// Whether somebody could sign in with its user name who could not with that of `before`.
-    pub fn has_another_user_name_than(&self, before: &Self) -> bool {
-        let address = self.description.user_name_address();
-        address.is_some() && address != before.description.user_name_address()
+    pub fn addresses_new_since(&self, before: &Self) -> Vec<Email> {
+        let old = before.description.addresses();
+        self.description.addresses().into_iter().filter(|it| !old.contains(it)).collect()
     }
 
-    /// The user name, if it is an address that may admit whoever proves it.
-    pub fn admitting_user_name(&self) -> Option<Email> {
-        self.description.user_name_address().filter(|_| !self.user_name_admits_nobody)
-    }
-
-    /// Calls them active only as long as `before` did. Taking back a deactivation by the person's own
-    /// key is no new grant.
-    pub fn keep_date_of(&mut self, before: &Self) {
-        self.active_since = before.active_since;
+    /// Its email and its user name, each if it is an address that may admit whoever proves it.
+    pub fn admitting_addresses(&self) -> [Option<Email>; 2] {
+        [self.description.email.clone(), self.description.user_name_address()]
+            .map(|address| address.filter(|it| !self.unvouched.contains(it)))
     }
 
     /// For a user that a key has made stand for its own maker.
@@ -260,15 +261,15 @@ mod tests {
     }
 
     #[test]
-    fn a_new_user_name_matters_if_it_is_an_address_and_admits_only_if_vouched_for() {
-        let before = directory_user(true, at(1)).described_as(description(SAM, PAT, true), at(1));
-        for (name, expected) in [(SAM, false), (PAT, false), ("pat", false), ("a@b.com", true)] {
-            let user = before.described_as(description(name, PAT, true), at(2));
-            assert_eq!(user.has_another_user_name_than(&before), expected, "{name}");
-        }
-        assert_eq!(before.admitting_user_name(), SAM.parse().ok());
-        let unvouched = DirectoryUser { user_name_admits_nobody: true, ..before };
-        assert_eq!(unvouched.admitting_user_name(), None);
+    fn a_new_address_that_is_not_vouched_for_admits_nobody_for_as_long_as_the_user_has_it() {
+        let renamed =
+            |it: &DirectoryUser, name| it.described_as(description(name, PAT, true), at(2));
+        let before = directory_user(true, at(1));
+        let mut user = renamed(&before, SAM);
+        user.unvouched = user.addresses_new_since(&before);
+        let [pat, sam] = [PAT, SAM].map(|it| it.parse::<Email>().ok());
+        assert_eq!(renamed(&user, SAM).admitting_addresses(), [pat.clone(), None]);
+        assert_eq!(renamed(&renamed(&user, "pat"), SAM).admitting_addresses(), [pat, sam]);
     }
 
     #[test]
@@ -359,14 +360,6 @@ mod tests {
             let key = if wrote_it { user.written_by } else { other };
             assert_eq!(user.may_be_written_by_own_key(key).is_ok(), expected, "{case:?}");
         }
-    }
-
-    #[test]
-    fn a_reactivation_can_keep_its_earlier_date() {
-        let before = directory_user(false, at(1));
-        let mut user = before.described_as(description("pat", PAT, true), at(2));
-        user.keep_date_of(&before);
-        assert_eq!(user.active_since(), at(1));
     }
 
     #[test]

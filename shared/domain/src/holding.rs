@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::id::{GroupId, SpaceId};
 use crate::permission::{self, Permission};
-use crate::role::{BuiltIn, Role};
+use crate::role::Role;
 use crate::text::Name;
 
 /// A role that somebody holds in a space, and the path by which they hold it.
@@ -39,18 +39,12 @@ impl Holding {
         path(self) == path(other)
     }
 
-    /// A role's permissions mean the same in every space, but for one: of the built-in roles, only its
-    /// owner and the organization's admins delete a project.
+    /// A role's permissions mean the same in every space, but for the deletion of a project.
     pub fn gives(&self, permission: &str, space: SpaceId) -> bool {
-        let deletes_this_project = || match BuiltIn::of(self.role.id) {
-            None | Some(BuiltIn::Owner) => true,
-            Some(BuiltIn::Admin) => self.is_organization_wide,
-            Some(_) => false,
-        };
+        if permission == permission::PROJECTS_DELETE && !space.is_root() {
+            return self.role.deletes_a_project(self.is_organization_wide);
+        }
         self.role.permissions.contains(permission)
-            && (permission != permission::PROJECTS_DELETE
-                || space.is_root()
-                || deletes_this_project())
     }
 
     pub(crate) fn permissions_in(&self, space: SpaceId) -> impl Iterator<Item = &Permission> {

@@ -72,6 +72,9 @@ pub struct Membership {
     pub(crate) suspended_by_directory: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) invitation: Option<InvitationId>,
+    /// Whether they let themselves in by a verified domain. Format 1 did not keep this.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) came_by_domain: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) ended: Option<Ending>,
 
@@ -139,6 +142,10 @@ impl Membership {
 
     pub fn invitation(&self) -> Option<InvitationId> {
         self.invitation
+    }
+
+    pub fn came_by_domain(&self) -> bool {
+        self.came_by_domain
     }
 
     pub fn managed(&self) -> &BTreeSet<SpaceId> {
@@ -240,6 +247,7 @@ impl Membership {
             demoted_in_format_1: false,
             suspended_by_directory: false,
             invitation: None,
+            came_by_domain: false,
             ended: None,
             managed: BTreeSet::new(),
             overrides: BTreeMap::new(),

@@ -18,6 +18,10 @@ pub struct Permission(Arc<str>);
 pub type Permissions = BTreeSet<Permission>;
 
 impl Permission {
+    pub(crate) fn view() -> Self {
+        Self(VIEW.into())
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }

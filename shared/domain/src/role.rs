@@ -96,7 +96,19 @@ impl Role {
 
     /// Whether it ranks no higher than `other`, and holds nothing that `other` does not.
     pub fn is_within(&self, other: &Self) -> bool {
-        self.rank() <= other.rank() && self.permissions.is_subset(&other.permissions)
+        self.rank() <= other.rank()
+            && self.permissions.is_subset(&other.permissions)
+            && (!self.deletes_a_project(true) || other.deletes_a_project(true))
+    }
+
+    /// Of the built-in roles, only its owner and the organization's admins delete a project.
+    pub(crate) fn deletes_a_project(&self, is_organization_wide: bool) -> bool {
+        self.permissions.contains(permission::PROJECTS_DELETE)
+            && match BuiltIn::of(self.id) {
+                None | Some(BuiltIn::Owner) => true,
+                Some(BuiltIn::Admin) => is_organization_wide,
+                Some(_) => false,
+            }
     }
 
     /// The name as the organization and invitation routes print it.
@@ -178,7 +190,9 @@ pub fn unknown_role(field: &str) -> Error {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fixtures::{ADMIN, BILLING, CREATE, MEMBER, VIEWER, built_in, custom_role};
+    use crate::fixtures::{
+        ADMIN, BILLING, CREATE, DEVELOPER, MEMBER, VIEWER, built_in, custom_role,
+    };
 
     #[test]
     fn a_custom_role_ranks_as_an_admin_if_it_manages_and_else_as_a_member() {
@@ -195,6 +209,8 @@ mod tests {
             (built_in(MEMBER), ADMIN, true),
             (built_in(BILLING), ADMIN, false),
             (custom_role(&[]).role, VIEWER, false),
+            (custom_role(&[permission::PROJECTS_DELETE]).role, DEVELOPER, false),
+            (custom_role(&[permission::PROJECTS_DELETE]).role, ADMIN, true),
         ];
         for (role, other, expected) in cases {
             assert_eq!(role.is_within(&built_in(other)), expected, "{}", role.name);

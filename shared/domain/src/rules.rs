@@ -2,7 +2,6 @@
 
 use crate::access::Access;
 use crate::error::{Error, Result};
-use crate::id::Principal;
 use crate::kind::Kind;
 use crate::permission::{self, Permissions};
 use crate::role::{OWNER, Rank};
@@ -55,9 +54,13 @@ pub fn may_deprovision(directory: &Access, target: &Access) -> Result<()> {
     }
 }
 
-/// Who the guests are, and who has gone, is for those who manage members, and for keys.
-pub fn needed_to_see_guests(who: Principal) -> &'static str {
-    if who.account().is_some() { permission::MEMBERS_UPDATE } else { permission::MEMBERS_LIST }
+/// Who the guests are, who has gone, and why somebody is suspended, is for those who manage members. A
+/// key of theirs needs only the scope that lists members.
+pub fn may_see_everyone(reader: &Access) -> Result<()> {
+    if reader.who.account().is_none() && reader.can_pass_on(permission::MEMBERS_UPDATE) {
+        return reader.require(permission::MEMBERS_LIST);
+    }
+    reader.require(permission::MEMBERS_UPDATE)
 }
 
 /// A key's scopes include only what its maker holds. `org.access.check` means nothing to a person, so
@@ -73,6 +76,7 @@ pub fn may_give_scopes(maker: &Access, included: &Permissions) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::api_key::ApiKey;
     use crate::fixtures::{ADMIN, CREATE, MEMBER, PAY, Person, key_access, permissions, spaces};
 
     #[test]
@@ -118,10 +122,15 @@ mod tests {
     }
 
     #[test]
-    fn guests_are_shown_to_those_who_manage_members_and_to_keys() {
-        let owner = Person::owner();
-        assert_eq!(needed_to_see_guests(owner.access(spaces()[0]).who), permission::MEMBERS_UPDATE);
-        assert_eq!(needed_to_see_guests(owner.key().principal()), permission::MEMBERS_LIST);
+    fn guests_are_shown_to_those_who_manage_members_and_to_their_keys() {
+        let org = spaces()[0];
+        for (role, expected) in [(ADMIN, true), (MEMBER, false)] {
+            let person = Person::with_role(role);
+            let key = ApiKey { scopes: ["members:read".to_owned()].into(), ..person.key() };
+            for reader in [person.access(org), key_access(&key, org)] {
+                assert_eq!(may_see_everyone(&reader).is_ok(), expected);
+            }
+        }
     }
 
     #[test]

@@ -26,14 +26,20 @@ pub enum Edited<'a> {
 }
 
 impl Reader {
-    /// Who made the key that is `author`. None for a person, and for a key that is gone.
-    pub async fn maker_of(&mut self, author: Principal) -> Result<Option<Maker>> {
-        let Principal::Key { space, id } = author else { return Ok(None) };
-        let Some(key) = self.unit.get(tenants::api_key(space, id)).await? else { return Ok(None) };
-        self.maker(key.created_by, key.makers_address).await.map(Some)
+    /// The person who is `author`, or who made that key. None for a key that is gone.
+    async fn maker_of(&mut self, author: Principal) -> Result<Option<Maker>> {
+        let (account, earlier_address) = match author {
+            Principal::Person { id } => (id, None),
+            Principal::Key { space, id } => match self.unit.get(tenants::api_key(space, id)).await?
+            {
+                Some(key) => (key.created_by, key.makers_address),
+                None => return Ok(None),
+            },
+        };
+        self.maker(account, earlier_address).await.map(Some)
     }
 
-    /// Who made the key behind a change on `basis`. A directory's user remembers it of a key that is gone.
+    /// The person behind a change on `basis`. A directory's user remembers the maker of a key that is gone.
     pub(super) async fn maker_behind(&mut self, basis: Basis<'_>) -> Result<Option<Maker>> {
         let Some(author) = basis.author() else { return Ok(None) };
         match (self.maker_of(author).await?, basis) {

@@ -110,7 +110,8 @@ impl Reader {
         let mut lists = self.restriction_lists(head.id, id, account).await?;
         let mut standing = self.seat_and_restrictions(head, id, account, &lists).await?;
 
-        if let (Basis::Directory { user, .. }, Change::Join { .. }) = (basis, change) {
+        if let (Some(user), Change::Join { .. } | Change::JoinGroup { .. }) = (basis.user(), change)
+        {
             standing.restrictions.extend(self.under_other_addresses(user, id, address).await?);
         }
 

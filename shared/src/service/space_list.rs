@@ -50,7 +50,7 @@ async fn page(walk: Walk, reader: &mut Reader, list: &str) -> Result<Page<SpaceV
     let mut items = Vec::new();
     for space in walk.found {
         let access = reader.my_access(&space).await?;
-        if access.presence == Presence::NeedsSecondFactor && !access.is_denied_view() {
+        if access.presence == Presence::NeedsSecondFactor && !access.is_denied(permission::VIEW) {
             items.push(reader.view(Space { settings_bytes: 0, ..space }).await?);
         } else if access.require_view().is_ok() {
             items.push(reader.view(space).await?);

@@ -125,8 +125,8 @@ pub async fn get(cx: &Context, at: &SpaceRef) -> Result<SpaceView> {
 pub async fn update(cx: &Context, at: &SpaceRef, change: &SpaceChange) -> Result<SpaceView> {
     cx.change(at, |mut tx, current| async move {
         current.access.require_or_project_twin(permission::PROJECTS_UPDATE)?;
-        // The answer shows the space. A key's scope to write it covers that.
-        if current.access.who.account().is_some() {
+        // The answer shows the space. A key's scope to write it covers that, unless it is denied.
+        if current.access.who.account().is_some() || current.access.is_denied(permission::VIEW) {
             current.access.require_view()?;
         }
         let old = tx.view(current.space.clone()).await?;

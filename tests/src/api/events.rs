@@ -112,6 +112,20 @@ fn resuming_from_any_event_loses_and_repeats_nothing() {
 }
 
 #[test]
+fn only_those_who_manage_members_hear_that_a_guest_has_lost_their_seat() {
+    let world = world();
+    let [alice, member, guest] = world.people(["Alice", "Member", "Guest"]);
+    let org = alice.organization("acme");
+    let [open, closed] = ["open", "closed"].map(|slug| org.project(slug));
+    let confined = j!({ "user_id": member.id, "managed_project_ids": [open.id] });
+    alice.post(org.at("/members"), confined).created();
+    closed.add(&guest, "viewer");
+    let mut listeners = [&alice, &member].map(|it| Listener::start(it, "?organization_id=acme"));
+    closed.remove(&guest);
+    assert_eq!(listeners.each_mut().map(|it| it.poll().len()), [2, 0]);
+}
+
+#[test]
 fn a_listener_gets_only_what_they_may_see() {
     let world = world();
     let [alice, guest, viewer, bob] = world.people(["Alice", "Guest", "Viewer", "Bob"]);

@@ -109,8 +109,10 @@ impl Edit<'_> {
             let membership = Membership { seat_joined: seat.seat_joined, ..self.blank(space) };
             self.standing.memberships.insert(space, membership);
         }
-        if let Basis::Invitation { id, .. } = self.case.authority.basis {
-            self.membership(space)?.invitation = Some(id);
+        match self.case.authority.basis {
+            Basis::Invitation { id, .. } => self.membership(space)?.invitation = Some(id),
+            Basis::Domain => self.membership(space)?.came_by_domain = true,
+            _ => {}
         }
         Ok(())
     }

@@ -93,21 +93,26 @@ impl Authority<'_> {
         }
     }
 
-    /// Whether the person stands behind it: themselves, or by a key that they made. A key that another
-    /// account with their address made counts as theirs too. The restrictions still name one that is gone.
+    /// Whether the person stands behind it: by any account with their address, or by a key that such an
+    /// account made. The restrictions still name one that is gone. An owner answers to nobody, so their
+    /// own word on another account of theirs is a grant like any other.
     pub(super) fn is_own_hand(&self, person: &Standing) -> bool {
         let behind = match self.basis {
             Basis::Directory { user, key: None } => user.written_by_maker,
             _ => self.grantor.as_ref().map(Grantor::person_behind),
         };
-        let is_by_key = self.key().is_some();
-        behind.is_some_and(|maker| {
+        let is_by_an_owner = self.grantor.as_ref().is_some_and(Grantor::is_an_owner);
+        behind.is_some_and(|account| {
             let is_another_of_theirs = || {
-                person.other_accounts.contains(&maker)
-                    || person.restrictions.iter().any(|it| it.account == Some(maker.digest()))
+                person.other_accounts.contains(&account)
+                    || person.restrictions.iter().any(|it| it.account == Some(account.digest()))
             };
-            maker == person.account || (is_by_key && is_another_of_theirs())
+            account == person.account || (!is_by_an_owner && is_another_of_theirs())
         })
+    }
+
+    pub(super) fn is_own_key(&self, person: &Standing) -> bool {
+        self.key().is_some() && self.is_own_hand(person)
     }
 
     /// The key that makes the change, or that made it earlier.
@@ -126,13 +131,10 @@ impl Authority<'_> {
         if self.is_own_hand(person) {
             // A key takes back what it imposed itself, even on its maker.
             let is_the_imposer = match restriction.measure {
-                Measure::Deactivation { .. } => {
-                    self.key().is_some() && self.key() == restriction.by.key()
-                }
+                Measure::Deactivation { .. } => self.key() == restriction.by.key(),
                 _ => self.imposer(person.account) == Some(restriction.by),
             };
-            return is_the_imposer
-                && matches!(self.basis, Basis::Request(_) | Basis::Directory { .. });
+            return is_the_imposer && self.key().is_some() && !self.basis.is_self_service();
         }
         match self.basis {
             Basis::Request(_) => true,
@@ -155,6 +157,7 @@ fn word_supersedes(
         Measure::Deactivation { .. } => user.active_since() > restriction.since,
         _ if user.is_own_word(group) => false,
         _ if matches!(restriction.by, Imposer::Directory { .. }) => true,
+        _ if user.written_by_own_key => false,
         _ => {
             is_made_anew(user, person, restriction)
                 || directory_spoke(user, &restriction.measure, change) > Some(restriction.since)

@@ -7,6 +7,7 @@ use super::grantor::Gain;
 use super::standing::{Standing, TenantState};
 use crate::access::{Access, Presence};
 use crate::error::{Error, Result};
+use crate::holding::Holding;
 use crate::id::SpaceId;
 use crate::membership::Overrides;
 use crate::permission::{self, Permission, Permissions};
@@ -94,14 +95,24 @@ impl Difference {
         }
     }
 
-    /// What they were granted before and are not now, suspensions and denials aside.
+    /// What they were granted before and are not now, suspensions and denials aside. A role that is
+    /// taken counts even where a group still gives the same, since the group can go.
     pub fn lost(&self) -> Permissions {
-        &self.before.granted() - &self.after.granted()
+        let has_ended = |old: &Holding| !self.after.holdings.iter().any(|it| it.is_same_as(old));
+        let taken = &self.before.granted_by(has_ended) - &self.after.granted_outside_groups();
+        &(&self.before.granted() - &self.after.granted()) | &taken
     }
 
-    /// Whether they are now suspended in this workspace in particular.
-    pub fn is_closed(&self) -> bool {
-        self.is_closed
+    /// What the change grants, and what they have besides that rests on no group. Nothing while they are
+    /// suspended in this workspace in particular.
+    pub fn given(&self) -> Permissions {
+        if self.is_closed {
+            return Permissions::new();
+        }
+        let is_new = |new: &Holding| {
+            self.is_unsuspended || !self.before.holdings.iter().any(|it| it.is_same_as(new))
+        };
+        &self.after.granted_by(is_new) | &self.after.granted_outside_groups()
     }
 
     pub fn lets_in(&self) -> bool {

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::comparison::Difference;
 use super::grantor::{Gain, Grantor};
-use super::holding_back::gives_back;
 use super::standing::{Standing, TenantState};
 use crate::error::{Error, Result};
 use crate::group::Group;
@@ -44,21 +43,22 @@ pub fn may_change_group(
     })
 }
 
-/// A key is its maker's own hand, so editing a role or a group with one must not give the maker back what
-/// somebody else took. `before` and `after` differ in that role or group.
+/// A key is its maker's own hand, so editing a role or a group with one must give nothing to a maker
+/// whom somebody else has restricted. `before` and `after` differ in that role or group.
 pub fn require_no_way_back(
     before: &TenantState<'_>,
     after: &TenantState<'_>,
     maker: &Standing,
     key: KeyId,
 ) -> Result<()> {
-    let in_force =
-        Vec::from_iter(maker.restrictions.iter().filter(|it| it.by != Imposer::Key { id: key }));
+    if maker.restrictions.iter().all(|it| it.by == Imposer::Key { id: key }) {
+        return Ok(());
+    }
     for space in after.spaces_to_compare() {
         let difference = Difference::between((before, maker), (after, maker), space);
-        if in_force.iter().any(|restriction| gives_back(&difference, restriction)) {
+        if !difference.gain().is_empty() || !difference.newly_held().is_empty() {
             return Err(Error::forbidden(
-                "That would give this key's maker back what somebody else took from them.",
+                "That would give more to this key's maker, whom somebody else has restricted. Ask an admin.",
             ));
         }
     }
@@ -114,16 +114,17 @@ mod tests {
     }
 
     #[test]
-    fn a_key_edits_no_group_so_that_its_maker_gets_back_what_somebody_else_took() {
+    fn a_key_edits_no_group_to_the_gain_of_a_maker_whom_somebody_else_has_restricted() {
         let org = spaces()[0];
         let admin = Person::with_role(ADMIN).in_group(&group(1, org, &[], &[]));
         let key = admin.key();
         let mut by_the_key = admin.clone();
         by_the_key.by_key(&key, &set_role(org, VIEWER)).unwrap();
-        let by_an_owner = admin.after([set_role(org, VIEWER)]);
+        let by_an_owner = admin.clone().after([set_role(org, VIEWER)]);
         let cases = [
             (&by_an_owner, ADMIN, false),
-            (&by_an_owner, VIEWER, true),
+            (&by_an_owner, VIEWER, false),
+            (&admin, ADMIN, true),
             (&by_the_key, ADMIN, true),
         ];
         for (at, (maker, role, expected)) in cases.into_iter().enumerate() {

@@ -8,8 +8,8 @@ use crate::error::{Error, Result};
 use crate::holding::Holding;
 use crate::id::{AccountId, Principal, SpaceId};
 use crate::kind::Kind;
-use crate::permission::Permissions;
-use crate::role::Role;
+use crate::permission::{self, Permissions};
+use crate::role::{Rank, Role};
 
 /// What somebody gains in one space.
 #[derive(Clone, Debug, Default)]
@@ -63,6 +63,10 @@ impl Grantor {
         self.home.person_behind
     }
 
+    pub(super) fn is_an_owner(&self) -> bool {
+        self.home.rank == Rank::OWNER
+    }
+
     pub(super) fn access_to(&self, space: SpaceId) -> Access {
         self.workspaces.get(&space).cloned().unwrap_or_else(|| self.home.within(space))
     }
@@ -107,7 +111,7 @@ impl Grantor {
             return Ok(());
         }
         let access = self.access_to(space);
-        if !access.is_active() || (access.is_denied_view() && !gain.roles.is_empty()) {
+        if !access.is_active() || (access.is_denied(permission::VIEW) && !gain.roles.is_empty()) {
             return Err(Error::forbidden(
                 "That would give access to a workspace that is closed to you. Ask someone who can enter it.",
             ));
@@ -164,7 +168,7 @@ mod tests {
     #[test]
     fn any_role_shows_its_space_so_it_takes_someone_who_may_see_that() {
         let ([org, a, _], empty) = (spaces(), custom_role(&[]).role);
-        let blind = Person::with_role(ADMIN).after([deny(a, &[crate::permission::VIEW])]);
+        let blind = Person::with_role(ADMIN).after([deny(a, &[permission::VIEW])]);
         for access in [blind.access(org), key_access(&blind.key(), org)] {
             assert!(Grantor::new(access).may_grant(&empty, org).is_err());
         }

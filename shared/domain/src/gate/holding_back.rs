@@ -119,8 +119,14 @@ pub(super) fn require_restrictions_to_hold(
     if matches!(case.change, Change::Found { .. }) {
         return Ok(());
     }
+    // A key holds what its maker once did. It gives a restricted maker nothing at all, since one gain
+    // can hide or prepare another.
+    let gains_by_own_key = case.authority.is_own_key(case.before)
+        && after.seat().is_some()
+        && differences.iter().any(|difference| !difference.gain().is_empty());
     let is_undone = |restriction: &Restriction| {
-        case.lifts(restriction)
+        gains_by_own_key
+            || case.lifts(restriction)
             || shuts_out(case, restriction, after)
             || is_reversed(case, restriction, after)
             || regains_a_former_role(case, restriction, differences)
@@ -191,7 +197,7 @@ fn regains_a_former_role(
 }
 
 /// Whether any of what the restriction took comes back in this space.
-pub(super) fn gives_back(difference: &Difference, restriction: &Restriction) -> bool {
+fn gives_back(difference: &Difference, restriction: &Restriction) -> bool {
     let returns_a_permission = || !difference.newly_held().is_disjoint(&restriction.lost);
     restriction.holds_in(difference.space)
         && match restriction.measure {

@@ -21,7 +21,10 @@ pub(super) fn update_restrictions(
     let imposer = case.authority.imposer(after.account);
     mirror_seat(case.tenant, after, case.tenant.position, imposer.unwrap_or(Imposer::Person));
     match imposer {
-        Some(by) => impose(case, after, differences, by),
+        Some(by) => {
+            join_in_repeating(case, after, by);
+            impose(case, after, differences, by);
+        }
         None => renew_on_leaving(case, after),
     }
 }
@@ -53,7 +56,7 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
             restriction.measure = Measure::Loss;
         }
 
-        restriction.lost = &restriction.lost - &held_throughout(differences, restriction.space);
+        restriction.lost = &restriction.lost - &given_throughout(differences, restriction.space);
         if is_answered(case, restriction, after) {
             restriction.measure = Measure::Loss;
         }
@@ -62,18 +65,16 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
     after.restrictions = restrictions;
 }
 
-/// What the person is now granted in `space`. For an organization that means in its workspaces too, so a
+/// What a change gives back in `space`. For an organization that means in its workspaces too, so a
 /// return that is confined gives back nothing that was lost beyond it.
-fn held_throughout(differences: &[Difference], space: SpaceId) -> Permissions {
+fn given_throughout(differences: &[Difference], space: SpaceId) -> Permissions {
     let is_covered = |it: &&Difference| {
         it.space == space || (space.is_root() && it.space == space.any_other_workspace())
     };
-    let held =
-        |it: &Difference| if it.is_closed() { Permissions::new() } else { it.after.granted() };
     differences
         .iter()
         .filter(is_covered)
-        .map(held)
+        .map(Difference::given)
         .reduce(|all, here| &all & &here)
         .unwrap_or_default()
 }
@@ -164,6 +165,21 @@ fn is_stricter(new: &Restriction, old: &Restriction) -> bool {
             !then.is_subset(now)
         }
         _ => !new.lost.is_subset(&old.lost),
+    }
+}
+
+/// A key may take back what it alone imposed. Whoever imposes the same again ends that.
+fn join_in_repeating(case: &Case<'_>, after: &mut Standing, by: Imposer) {
+    for restriction in after.restrictions.iter_mut().filter(|it| case.is_on_their_seat(it)) {
+        let is_repeated = matches!(
+            (&restriction.measure, case.change),
+            (Measure::Suspension, Change::Suspend { .. })
+                | (Measure::Denial, Change::SetOverrides { .. })
+                | (Measure::Confinement { .. }, Change::SetRoles { .. })
+        );
+        if is_repeated && case.change.spaces() == [restriction.space] {
+            restriction.by = restriction.by.together_with(by);
+        }
     }
 }
 

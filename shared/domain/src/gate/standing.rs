@@ -28,7 +28,7 @@ pub struct Standing {
     pub deactivated: bool,
     /// Whether they have proved an address in one of the tenant's verified domains.
     pub in_verified_domain: bool,
-    /// Other accounts with their address. Only the maker of a key that makes the change need be here.
+    /// Other accounts with their address. Only the one behind the change need be here.
     pub other_accounts: BTreeSet<AccountId>,
 }
 

@@ -104,13 +104,14 @@ impl Event<'_> {
 }
 
 impl Ghost {
-    /// Whether somebody other than the subject made this grant after `date`. A key is its maker's hand,
-    /// under every account with their address. But a key or a directory may take back
+    /// Whether somebody other than the subject made this grant after `date`. Every account with
+    /// their address is their hand, and so are its keys. But a key or a directory may take back
     /// what it imposed itself.
     fn is_later(&self, question: Question, taken: &Taken, date: u64) -> bool {
         let is_own_hand = question.backing.actor().is_some_and(|actor| match actor {
-            Actor::By(person) => person == question.subject,
-            Actor::KeyOf(maker) => maker.first_address() == question.subject.first_address(),
+            Actor::By(person) | Actor::KeyOf(person) => {
+                person.first_address() == question.subject.first_address()
+            }
         });
         match question.backing {
             Backing::Request(key @ Actor::KeyOf(_)) if taken.by == Hand::Of(key) => true,
@@ -196,7 +197,9 @@ impl Ghost {
         if let Some(by) = event.imposer() {
             for (what, lost) in takings(event) {
                 let is_repeated = matches!(what, What::Imposed(fact) if !event.starts(fact))
-                    && self.binding(subject).any(|it| it.what == what && it.by != Hand::Directory);
+                    && self.binding(subject).any(|it| {
+                        it.what == what && (it.by == by || matches!(it.by, Hand::Of(Actor::By(_))))
+                    });
                 if !is_repeated {
                     self.take(subject, namesakes, what, lost, by, event.now);
                 }
@@ -336,7 +339,7 @@ fn takings(event: &Event<'_>) -> Vec<(What, [Powers; 4])> {
     if after.owns_the_organization() {
         return Vec::new();
     }
-    let lost = SPACES.map(|space| before.granted(space) & !after.granted(space));
+    let lost = SPACES.map(|space| after.lost_since(before, space));
     let mut takings = Vec::from_iter((lost != [0; 4]).then_some((What::Access, lost)));
 
     if question.edit == Edit::Remove(Space::Org) && lost != [0; 4] {
@@ -360,13 +363,17 @@ fn takings(event: &Event<'_>) -> Vec<(What, [Powers; 4])> {
     let under =
         |from: Space, powers| SPACES.map(|space| if from.covers(space) { powers } else { 0 });
     let imposed = |fact: Fact| match (fact, question.edit) {
-        (Fact::Denied(from, powers), Edit::Deny(..)) if event.starts(fact) => {
+        (Fact::Denied(from, powers), Edit::Deny(space, _)) if from == space => {
             Some(under(from, powers))
         }
         (Fact::Suspended(from), Edit::Suspend(space)) if from == space => {
             Some(SPACES.map(|it| if from.covers(it) { before.granted(it) | ENTRY } else { 0 }))
         }
-        (Fact::ConfinedTo(_), _) if event.starts(fact) => Some([0; 4]),
+        (Fact::ConfinedTo(space), edit)
+            if event.starts(fact) || edit.confinement() == Some(space) =>
+        {
+            Some([0; 4])
+        }
         _ => None,
     };
     takings.extend(

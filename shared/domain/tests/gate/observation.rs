@@ -90,15 +90,27 @@ impl Observation {
         if by_role == 0 { 0 } else { by_role | (self.allowed(space) & !for_owners) }
     }
 
-    /// What they are granted in `space` that they were not `before`, or by a role or group that is new.
+    /// What they are granted in `space` that they were not `before`, or by a path that is new.
     pub fn granted_anew(&self, before: &Self, space: Space) -> Powers {
         let new_roles = self
             .facts
             .iter()
-            .filter(|it| !before.shows(**it))
+            .filter(|it| !before.shows(**it) || before.role_by(**it, space).is_none())
             .filter_map(|it| self.role_by(*it, space));
-        let more = self.granted(space) & !before.granted(space);
+        let allowed = self.allowed(space) & !before.allowed(space);
+        let more = self.granted(space) & (allowed | !before.granted(space));
         new_roles.fold(more, |all, role| all | role.powers() | ENTRY)
+    }
+
+    /// What they were granted in `space` `before` and are not now. A role that has gone counts even
+    /// where a group gives the same.
+    pub fn lost_since(&self, before: &Self, space: Space) -> Powers {
+        let powers = |all, role: Role| all | role.powers() | ENTRY;
+        let has_gone = |it: &&Fact| !self.shows(**it) || self.role_by(**it, space).is_none();
+        let gone = before.facts.iter().filter(has_gone).filter_map(|it| before.role_by(*it, space));
+        let own = self.facts.iter().filter(|it| !matches!(it, Fact::InGroup(_)));
+        let kept = own.filter_map(|it| self.role_by(*it, space)).fold(self.allowed(space), powers);
+        (before.granted(space) & !self.granted(space)) | (gone.fold(0, powers) & !kept)
     }
 
     /// What they would hold in `space`, were they not suspended.

@@ -189,7 +189,8 @@ async fn move_user(
             tx.may_grant_group(key, None, &pushed).await?;
         }
         user.groups = tx.existing_groups(space, &user.groups).await?;
-        let is_own = inside && tx.is_own_key(&user, key).await?;
+        let is_own = tx.is_own_key(&user, key).await?;
+        user.written_by_own_key |= is_own;
         user.set_in_group(group, inside, if is_own { OWN_WORD } else { tx.position() });
         if user.groups.len() > limits::GROUPS_PER_MEMBER {
             return Err(Error::limit_reached(limits::GROUPS_PER_MEMBER, "groups for one member"));

@@ -132,8 +132,11 @@ pub(in crate::service) async fn reach_deleted(
 }
 
 /// When they joined, or the earliest invitation that they came by was issued. A guest's are those to
-/// their workspaces.
+/// their workspaces. Joining by domain is nobody's grant, and comes after nothing.
 async fn granted_at(tx: &mut Tx, seat: &Membership) -> Result<Position> {
+    if seat.came_by_domain() {
+        return Ok(Position::default());
+    }
     let mut ways_in = vec![seat.clone()];
     if seat.is_guest() {
         ways_in.extend(tx.workspace_memberships(seat.space(), seat.account()).await?);

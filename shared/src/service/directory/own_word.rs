@@ -14,31 +14,27 @@ pub(super) fn maker(tx: &Tx) -> Option<AccountId> {
 
 /// Keeps what the person's own key says, or has brought about, from counting as a later grant. `before`
 /// is None for a new user.
-pub(super) async fn keep_own_word_undated(
-    tx: &mut Tx,
+pub(super) fn note_own_word(
+    tx: &Tx,
     before: Option<&DirectoryUser>,
     user: &mut DirectoryUser,
     reached: &[Reached],
-) -> Result<()> {
-    if let Some(before) = before {
-        require_not_own_deactivation(tx, before, reached).await?;
-        let (is_reactivated, key) =
-            (user.description.active && !before.description.active, before.written_by);
-        if is_reactivated && (tx.is_own_key(before, key).await? || tx.is_own_key(user, key).await?)
-        {
-            user.keep_date_of(before);
-        }
-    }
+) {
+    let Some(Identity::Key(key)) = &tx.identity else { return };
+    let has_makers_address = |it: &DirectoryUser| {
+        it.description.addresses().iter().any(|it| key.makers_address == Some(it.digest()))
+    };
+    let is_the_makers =
+        reached.iter().any(|it| it.account.id == key.created_by) || has_makers_address(user);
+    let is_readdressed =
+        before.is_none_or(|it| it.description.addresses() != user.description.addresses());
+    let is_switched = before.is_some_and(|it| it.description.active != user.description.active);
 
-    let addresses = user.description.addresses();
-    let is_readdressed = before.is_none_or(|it| it.description.addresses() != addresses);
-    let Some(Identity::Key(key)) = &tx.identity else { return Ok(()) };
-    let is_the_makers = reached.iter().any(|it| it.account.id == key.created_by)
-        || addresses.iter().any(|it| key.makers_address == Some(it.digest()));
-    if is_readdressed && is_the_makers {
+    if is_the_makers && is_readdressed {
         user.date_as_own_word();
     }
-    Ok(())
+    user.written_by_own_key |= (is_readdressed || is_switched)
+        && (is_the_makers || before.is_some_and(has_makers_address));
 }
 
 pub(super) async fn require_not_own_deactivation(

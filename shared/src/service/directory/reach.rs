@@ -130,10 +130,10 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
         user.unlink(gone);
     }
 
-    let email = user.description.email.clone();
+    let [email, user_name] = user.admitting_addresses();
     let address = match reached.iter().any(|it| it.holds(email.as_ref())) {
         true => email,
-        false => user.admitting_user_name(),
+        false => user_name,
     };
     for holder in reached.iter().filter(|it| it.holds(address.as_ref())) {
         if is_free(tx, user, &holder.account).await? {

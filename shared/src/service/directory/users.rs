@@ -2,7 +2,7 @@
 
 use super::caller::organization;
 use super::later;
-use super::own_word::{keep_own_word_undated, maker, require_not_own_deactivation};
+use super::own_word::{maker, note_own_word, require_not_own_deactivation};
 use super::reach::{Reached, add_earlier_holders, holders_of, link, look_up_holders, reached};
 use super::word::{Word, describe, draft};
 use crate::commit::addresses::Holders;
@@ -17,7 +17,7 @@ use crate::domain::tenant::Tenant;
 use crate::domain::{limits, permission};
 use crate::service::changes::Changes;
 use crate::service::space_ref::CurrentSpace;
-use crate::store::records::directory;
+use crate::store::records::{accounts, directory};
 
 /// They become a member now if an account has proved their email, and otherwise when one does.
 pub async fn create(cx: &Context, description: &Description) -> Result<DirectoryUser> {
@@ -27,7 +27,7 @@ pub async fn create(cx: &Context, description: &Description) -> Result<Directory
     for (account, address) in holders.each() {
         changes.expect_standing(account, Some(address));
     }
-    make_way_for(&mut changes, description).await?;
+    make_way_for(&mut changes, description, holders).await?;
 
     let decide = |mut tx: Tx, current: CurrentSpace| async move {
         current.access.require(permission::DIRECTORY_SYNC)?;
@@ -81,17 +81,16 @@ fn taken() -> Error {
 
 /// Entra keeps a leaver, renamed and inactive, and makes a new user if they are hired again. The
 /// leaver then gives up their address and their membership, so that the new user starts clean.
-async fn make_way_for(changes: &mut Changes<'_>, new: &Description) -> Result<()> {
-    let Some(email) = &new.email else { return Ok(()) };
+async fn make_way_for(
+    changes: &mut Changes<'_>,
+    new: &Description,
+    holders: &Holders,
+) -> Result<()> {
     let decide = |mut tx: Tx, current: CurrentSpace| async move {
         current.access.require(permission::DIRECTORY_SYNC)?;
-        let Some(holder) = tx.unit.get(directory::by_email(current.space.id, email)).await? else {
+        let Some(leaver) = leaver_in_the_way(&mut tx, &current, new, holders).await? else {
             return tx.done(());
         };
-        let leaver = find(&mut tx, &current, DirectoryUserId(holder.id)).await?;
-        if leaver.description.active || leaver.description.user_name.matches(&new.user_name) {
-            return tx.done(());
-        }
         may_create(&mut tx, &current, new).await?;
 
         let mut kept = leaver.described_as(leaver.description.without_addresses(), tx.position());
@@ -103,6 +102,39 @@ async fn make_way_for(changes: &mut Changes<'_>, new: &Description) -> Result<()
         tx.done(())
     };
     changes.change(|id| directory::name_keys(id, new), decide).await
+}
+
+/// The inactive user who has the email of `new`, or who is linked to a holder of one of its addresses and
+/// has been renamed away from them.
+async fn leaver_in_the_way(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    new: &Description,
+    holders: &Holders,
+) -> Result<Option<DirectoryUser>> {
+    let root = current.space.id;
+    if tx.tenant.directory_users == 0 {
+        return Ok(None);
+    }
+    let by_email = new.email.iter().map(|email| (directory::by_email(root, email), None));
+    let by_link = holders.each().map(|(id, _)| (directory::by_account(root, id), Some(id)));
+    for (at, account) in Vec::from_iter(by_email.chain(by_link)) {
+        let Some(pointer) = tx.unit.get(at).await? else { continue };
+        let user = find(tx, current, DirectoryUserId(pointer.id)).await?;
+        let is_in_the_way = match account {
+            Some(id) => {
+                tx.unit.get(accounts::account(id)).await?.is_some_and(|it| user.has_moved_from(&it))
+            }
+            None => true,
+        };
+        if is_in_the_way
+            && !user.description.active
+            && !user.description.user_name.matches(&new.user_name)
+        {
+            return Ok(Some(user));
+        }
+    }
+    Ok(None)
 }
 
 /// `edit` may run many times, on the user as they then are.
@@ -121,6 +153,9 @@ pub async fn update(
         }
 
         let has_new_address = user.description.addresses() != before.description.addresses();
+        if has_new_address && before.description.active && !user.description.active {
+            deactivate_under_old_addresses(&mut tx, &current, &before, &user).await?;
+        }
         let user = store(&mut tx, &current, Some(&before), user, &holders).await?;
         tx.done((user, has_new_address.then_some(holders)))
     };
@@ -130,6 +165,19 @@ pub async fn update(
         reach_late_holders(cx, &user, &holders).await?;
     }
     Ok(user)
+}
+
+/// Entra renames a leaver as it deactivates them, so the word is also meant for the addresses of `before`.
+async fn deactivate_under_old_addresses(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    before: &DirectoryUser,
+    user: &DirectoryUser,
+) -> Result<()> {
+    let holders = look_up_holders(tx, before).await?;
+    let reached = reached(tx, before, &holders).await?;
+    let unlinked = Vec::from_iter(reached.iter().filter(|it| !user.is_linked_to(it.account.id)));
+    Word::new(tx, &current.space, Some(current.access.who)).deactivate(user, &unlinked).await
 }
 
 /// Removes the member too.
@@ -168,15 +216,17 @@ async fn store(
         }
     }
     let reached = reached(tx, &user, holders).await?;
-    keep_own_word_undated(tx, before, &mut user, &reached).await?;
+    if let Some(before) = before {
+        require_not_own_deactivation(tx, before, &reached).await?;
+    }
+    note_own_word(tx, before, &mut user, &reached);
     (user.written_by, user.written_by_maker) = (current.access.who, maker(tx));
 
     let is_news = before.map_or(user.description.active, |before| user.says_more_than(before));
     if is_news && !has_arrived(&user, &reached) {
-        vouch_for(tx, current, &mut user).await?;
-    } else if before.is_some_and(|it| user.has_another_user_name_than(it)) {
-        // Renaming a member or a leaver must not fail, but the new name could admit somebody else.
-        user.user_name_admits_nobody = refusal(may_bring_in(tx, current, &user).await)?.is_err();
+        vouch_for(tx, current, before, &mut user).await?;
+    } else if let Some(before) = before {
+        note_unvouched_addresses(tx, current, before, &mut user).await?;
     }
     link(tx, &mut user, &reached).await?;
 
@@ -221,9 +271,30 @@ fn has_arrived(user: &DirectoryUser, reached: &[Reached]) -> bool {
 }
 
 /// Puts the calling key behind all that `user` would come in with, to whoever that turns out to be.
-async fn vouch_for(tx: &mut Tx, current: &CurrentSpace, user: &mut DirectoryUser) -> Result<()> {
+async fn vouch_for(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    before: Option<&DirectoryUser>,
+    user: &mut DirectoryUser,
+) -> Result<()> {
     user.role = may_bring_in(tx, current, user).await?;
-    user.user_name_admits_nobody = false;
+    if before.is_some_and(|it| !it.description.active) {
+        user.unvouched.clear();
+    }
+    Ok(())
+}
+
+/// Renaming a member or a leaver must not fail, but the new address could admit somebody else.
+async fn note_unvouched_addresses(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    before: &DirectoryUser,
+    user: &mut DirectoryUser,
+) -> Result<()> {
+    let new = user.addresses_new_since(before);
+    if !new.is_empty() && refusal(may_bring_in(tx, current, user).await)?.is_err() {
+        user.unvouched.extend(new);
+    }
     Ok(())
 }
 

@@ -4,9 +4,11 @@ use serde_json::{Value, json};
 
 use super::reach::Reached;
 use crate::commit::Tx;
+use crate::domain::account::Account;
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Subject};
 use crate::domain::directory::DirectoryUser;
+use crate::domain::email::Email;
 use crate::domain::error::{Code, Result, refusal};
 use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{AccountId, GroupId, Principal, RoleId};
@@ -101,18 +103,20 @@ impl<'a> Word<'a> {
     }
 
     /// Removes and unlinks the accounts that the directory has moved `user` away from, if another
-    /// account holds the new address.
+    /// account holds the new email or user name.
     pub async fn move_membership(
         &mut self,
         user: &mut DirectoryUser,
         reached: &[Reached],
     ) -> Result<()> {
-        if !reached.iter().any(|it| it.holds(user.description.email.as_ref())) {
-            return Ok(());
-        }
-        for left_behind in
-            Vec::from_iter(reached.iter().filter(|it| user.has_moved_from(&it.account)))
-        {
+        let [email, user_name] = user.admitting_addresses();
+        let is_held = |address: &Option<Email>| reached.iter().any(|it| it.holds(address.as_ref()));
+        let is_replaced = |account: &Account| {
+            let is_anothers = user_name.as_ref().is_some_and(|it| !account.has_proved(it));
+            user.has_moved_from(account)
+                && (is_held(&email) || (is_held(&user_name) && is_anothers))
+        };
+        for left_behind in Vec::from_iter(reached.iter().filter(|it| is_replaced(&it.account))) {
             let removed = match left_behind.seat {
                 Some(_) => refusal(self.remove(user, &[left_behind]).await)?,
                 None => Ok(()),

@@ -8,7 +8,7 @@ use crate::domain::id::{AccountId, RoleId, SpaceId};
 use crate::domain::member::Member;
 use crate::domain::membership::{Membership, Status};
 use crate::domain::permission;
-use crate::domain::rules::needed_to_see_guests;
+use crate::domain::rules::may_see_everyone;
 use crate::domain::security::MfaPolicy;
 use crate::domain::text::words;
 use crate::domain::time::Timestamp;
@@ -141,19 +141,12 @@ impl Listener {
                     self.bears_on_me(space)
                 } else {
                     let is_news = tells_what_happened || matches!(effect, Effect::Changed { .. });
-                    // A guest's seat is in no list that every member may read.
-                    let is_guest = space.is_root()
-                        && Member::describes_a_guest(&facts.before.value())
-                        && kind != EventKind::MemberJoined;
-                    let needed = if is_guest && self.account.is_some() {
-                        needed_to_see_guests(reader.me()?)
-                    } else {
-                        needed
-                    };
                     is_news
                         && was_here
                         && self.follows(space)
                         && holds(reader, space, needed).await?
+                        && (kind == EventKind::MemberJoined
+                            || is_shown(reader, entry, space, account).await?)
                 };
                 heard.then(|| event(kind, space, Some(account)))
             }
@@ -222,6 +215,25 @@ impl Listener {
         }
         Ok(false)
     }
+}
+
+/// A guest's seat is in no list that every member may read.
+async fn is_shown(
+    reader: &mut Reader,
+    entry: &Entry,
+    space: SpaceId,
+    account: AccountId,
+) -> Result<bool> {
+    let Some(root) = reader.space(space).await?.filter(|_| space.is_root()) else {
+        return Ok(true);
+    };
+    if may_see_everyone(&reader.my_access(&root).await?).is_ok() {
+        return Ok(true);
+    }
+    let seat = reader.unit.get(members::seat(space, account)).await?;
+    Ok(entry.facts.space == space
+        && !Member::describes_a_guest(&entry.facts.before.value())
+        && !seat.is_some_and(|seat| seat.roles().is_empty()))
 }
 
 async fn holds(reader: &mut Reader, space: SpaceId, permission: &str) -> Result<bool> {

@@ -9,7 +9,7 @@ use crate::domain::id::{GroupId, RoleId};
 use crate::domain::member::Member;
 use crate::domain::membership::{Membership, Status};
 use crate::domain::role::RoleRef;
-use crate::domain::rules::needed_to_see_guests;
+use crate::domain::rules::may_see_everyone;
 use crate::domain::space::Space;
 use crate::domain::text::{Name, words};
 use crate::domain::{limits, permission};
@@ -82,10 +82,6 @@ impl Filter {
     }
 }
 
-fn require_sight_of_everyone(access: &Access) -> Result<()> {
-    access.require(needed_to_see_guests(access.who))
-}
-
 pub async fn get(cx: &Context, at: &SpaceRef, who: MemberRef) -> Result<Member> {
     let (mut reader, current) = cx.enter(at).await?;
     reader.require_self_or(&current, who, permission::MEMBERS_LIST).await?;
@@ -95,7 +91,7 @@ pub async fn get(cx: &Context, at: &SpaceRef, who: MemberRef) -> Result<Member> 
 
 /// Other members see neither guests nor why someone is suspended.
 pub(super) fn shown_to(access: &Access, member: Member) -> Option<Member> {
-    if require_sight_of_everyone(access).is_ok() {
+    if may_see_everyone(access).is_ok() {
         return Some(member);
     }
     Some(member.without_suspension_reason()).filter(|member| member.membership.is_counted())
@@ -111,7 +107,7 @@ pub async fn list(
     let (mut reader, current) = cx.enter(at).await?;
     let space = &current.space;
     current.access.require(permission::MEMBERS_LIST)?;
-    let sees_everyone = require_sight_of_everyone(&current.access);
+    let sees_everyone = may_see_everyone(&current.access);
     let sections = match query.status {
         Some(StatusFilter::Guest) => sees_everyone.map(|()| vec![Section::Guests])?,
         Some(StatusFilter::Removed) => sees_everyone.map(|()| vec![Section::Removed])?,

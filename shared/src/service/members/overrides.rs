@@ -10,7 +10,7 @@ use crate::domain::error::{Error, Result};
 use crate::domain::gate::Change;
 use crate::domain::membership::{Membership, Overrides};
 use crate::domain::permission;
-use crate::domain::rules::needed_to_see_guests;
+use crate::domain::rules::may_see_everyone;
 use crate::domain::space::Kind;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
 
@@ -64,7 +64,7 @@ async fn holder(
     if let Some(seat) = reader.find_seat(space, who).await? {
         let access = reader.access_of(seat.account(), space).await?;
         let has_some = access.overrides_on(&seat) != Overrides::default()
-            && current.access.holds(needed_to_see_guests(current.access.who));
+            && may_see_everyone(&current.access).is_ok();
         if access.presence != Presence::Outside || has_some {
             return Ok((seat, access));
         }

@@ -117,7 +117,9 @@ async fn end_membership(
         .detail("webhook_ids", Vec::from_iter(webhooks.iter().map(|webhook| webhook.id)));
     tx.record(draft.change(member.describe(), Value::Null))?;
 
-    let is_open = |permission, space| current.access.carries(permission, space);
+    let is_open = |permission, space| {
+        current.access.carries(permission, space) && !current.access.is_denied(permission)
+    };
     api_keys.retain(|key| is_open(permission::KEYS_LIST, key.space));
     webhooks.retain(|it| it.space.is_some_and(|space| is_open(permission::WEBHOOKS_MANAGE, space)));
     Ok(Removal { api_keys, webhooks, ..Removal::default() })

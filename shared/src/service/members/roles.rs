@@ -10,6 +10,7 @@ use crate::domain::gate::Change;
 use crate::domain::id::SpaceId;
 use crate::domain::member::Member;
 use crate::domain::role::{OWNER, RoleIds, RoleRef};
+use crate::domain::rules::may_see_everyone;
 use crate::domain::space::{Kind, Space, SpaceName};
 use crate::domain::{limits, permission};
 use crate::service::space_ref::SpaceRef;
@@ -101,14 +102,17 @@ pub async fn change_roles(
         let kept = if roles.contains(&OWNER) { BTreeSet::new() } else { managed.clone() };
         let confined_to = wanted.confinement(&mut tx, space, managed).await?.unwrap_or(kept);
 
-        if !tx.request(account, &Change::SetRoles { space: space.id, roles, confined_to }).await? {
-            return tx.done(before);
-        }
+        let is_changed =
+            tx.request(account, &Change::SetRoles { space: space.id, roles, confined_to }).await?;
         let member = tx.member_now(space, account).await?;
-        tx.record(
-            member.draft(Action::OrgMemberRoleChanged).change(before.describe(), member.describe()),
-        )?;
-        tx.done(member)
+        if is_changed {
+            let draft = member.draft(Action::OrgMemberRoleChanged);
+            tx.record(draft.change(before.describe(), member.describe()))?;
+        }
+        tx.done(match may_see_everyone(&current.access) {
+            Ok(()) => member,
+            Err(_) => member.without_suspension_reason(),
+        })
     })
     .await
 }

@@ -68,7 +68,7 @@ pub async fn get_workspaces(
         let access = reader.access_of(seat.account(), &workspace).await?;
         let mine = reader.my_access(&workspace).await?;
         let is_shown = match is_themselves {
-            true => mine.is_active() && !mine.is_denied_view(),
+            true => mine.is_active() && !mine.is_denied(permission::VIEW),
             false => shows_members(&current.access, &mine),
         };
         if access.presence != Presence::Outside && is_shown {
@@ -83,7 +83,7 @@ pub async fn get_workspaces(
 /// members are not closed to them there.
 fn shows_members(organization: &Access, workspace: &Access) -> bool {
     workspace.is_active()
-        && !workspace.is_denied_view()
+        && !workspace.is_denied(permission::VIEW)
         && (workspace.holds(permission::MEMBERS_LIST)
             || !organization.holds(permission::MEMBERS_LIST))
 }

@@ -281,3 +281,24 @@ fn erasure_reaches_an_organization_that_knows_the_account_only_through_its_direc
     company.erase(&bob);
     assert!(!is_named());
 }
+
+#[test]
+fn a_deletion_reaches_someone_who_joined_by_domain_and_then_proves_the_address() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    directory.0.delete(directory.provision("bob@example.com")).is(204);
+    company.join(&company.signed_in("bob", "alias@example.com")).created();
+    assert!(!company.signed_in("bob", "bob@example.com").may(VIEW, org));
+}
+
+#[test]
+fn an_admins_second_account_lifts_nothing_for_the_first() {
+    let company = Company::new();
+    let Company { world, org, alice, .. } = &company;
+    let bob = world.person("Bob");
+    let second = company.second_account(&bob);
+    org.add(&bob, "admin");
+    org.add(&second, "admin");
+    org.set_role(alice, &bob, "viewer").ok();
+    org.set_role(&second, &bob, "admin").forbidden();
+}

@@ -195,3 +195,22 @@ fn a_directory_fills_no_group_that_carries_a_role_where_its_key_may_not_sync() {
     Directory(org.key_by(&admin, &["scim"])).add_to_group(&company.admins(), &user).is(403);
     directory.add_to_group(&company.admins(), &user).ok();
 }
+
+#[test]
+fn what_is_denied_to_someone_is_not_shown_to_their_key_or_in_the_answer_to_a_change() {
+    let Company { world, org, site, alice, .. } = &Company::new();
+    let [admin, bob] = world.people(["Admin", "Bob"]);
+    org.add(&admin, "admin");
+    org.add(&bob, "admin");
+    org.key_by(&bob, &["members:read"]);
+    alice.patch(org.member(&bob, "/suspend"), j!({ "suspended": true, "reason": "Secret" })).ok();
+    let deny = j!({ "deny": ["org.members.update", "org.keys.list"] });
+    alice.put(org.member(&admin, "/permissions"), deny).ok();
+    alice.put(site.member(&admin, "/permissions"), j!({ "deny": ["org.view"] })).ok();
+
+    let key = org.key_by(&admin, &["members:read", "spaces:write"]);
+    key.patch(site.at(""), j!({})).forbidden();
+    key.get(org.at("/members?status=guest")).forbidden();
+    assert!(!org.set_role(&admin, &bob, "admin").ok().to_string().contains("Secret"));
+    admin.delete(org.member(&bob, "")).ok().has(j!({ "api_keys": [] }));
+}

@@ -11,5 +11,6 @@ mod overrides;
 mod own_keys;
 mod partial_returns;
 mod rank;
+mod renaming;
 mod restrictions;
 mod shown;

@@ -209,3 +209,25 @@ fn a_user_that_a_key_made_for_another_address_of_its_maker_does_not_reactivate_t
     directory.set_active(&directory.provision("bob@example.com"), false).ok();
     assert!(!company.signed_in("bob", "home@example.org").may(VIEW, org));
 }
+
+#[test]
+fn a_directory_that_only_puts_right_what_an_own_key_changed_overrules_no_admin() {
+    let (company, bob, key) = &admin_with_key(&["scim"]);
+    let (Company { org, alice, directory, .. }, own) = (company, Directory(key.clone()));
+    let user = directory.provision(&bob.email);
+    directory.add_to_group(&company.admins(), &user).ok();
+    org.set_role(bob, bob, "member").ok();
+    alice.delete(company.among_admins(bob)).ok();
+    own.remove_from_group(&company.admins(), &user).ok();
+    directory.add_to_group(&company.admins(), &user).ok();
+    assert!(!bob.may(INVITE, org));
+
+    let (company, bob, key) = &admin_with_key(&["scim"]);
+    let (Company { org, directory, .. }, own) = (company, Directory(key.clone()));
+    let user = directory.provision(&bob.email);
+    org.remove(bob);
+    own.set_active(&user, false).ok();
+    directory.patch(&user, j!([{ "op": "replace", "value": { "displayName": "Bob" } }])).ok();
+    directory.set_active(&user, true).ok();
+    assert!(!bob.may(VIEW, org));
+}

@@ -106,6 +106,15 @@ impl Model {
         self.overrides.get(&(space, who)).cloned().unwrap_or_default()
     }
 
+    /// An allowance does not wait for the person's return to a space that they have no role in.
+    pub(super) fn end_allowances_out_of_reach(&mut self) {
+        for (space, who) in Vec::from_iter(self.overrides.keys().copied()) {
+            if self.access(who, space).rank == 0 {
+                self.overrides.entry((space, who)).or_default().allow.clear();
+            }
+        }
+    }
+
     pub(super) fn access(&self, who: Who, space: Id) -> Access {
         let mut access = Access::default();
         let Some(seat) = self.seat(who).filter(|_| self.spaces.contains(&space)) else {

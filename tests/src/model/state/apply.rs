@@ -15,6 +15,7 @@ impl Model {
         self.apply_to_roles_and_groups(operation)?;
         self.apply_to_the_directory(step)?;
         self.apply_to_spaces(operation)?;
+        self.end_allowances_out_of_reach();
 
         self.require_entries_for_additions(step, &before)?;
         if !matches!(operation.change, Change::SignInAsAnother | Change::ReturnAfterErasure) {

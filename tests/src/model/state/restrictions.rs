@@ -89,10 +89,10 @@ impl Model {
 
     /// Whether `grant` to `who` was made after the restriction, and by somebody else.
     pub(super) fn overrules(&self, grant: Grant, restriction: &Restriction, who: Who) -> bool {
-        // Another account with the address keeps the access that it has, and so its right to grant.
-        let is_own_hand = |actor| match actor {
-            Actor::Key(_) => [Some(who), Some(restriction.on)].contains(&self.person_behind(actor)),
-            _ => actor == Actor::Person(who),
+        // Another account with the address is their own hand too, unless it is an owner.
+        let is_own_hand = |actor| match (actor, self.person_behind(actor)) {
+            (Actor::Person(other), _) if other != who && self.owns_the_tenant(other) => false,
+            (_, behind) => behind.map(address_of) == Some(address_of(who)),
         };
         let is_later = |time: Option<Time>| time > Some(restriction.since);
         match grant {

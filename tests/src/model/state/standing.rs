@@ -78,7 +78,7 @@ impl Model {
         }
     }
 
-    fn owns_the_tenant(&self, who: Who) -> bool {
+    pub(super) fn owns_the_tenant(&self, who: Who) -> bool {
         self.role_of(ORGANIZATION, who) == Some("owner")
     }
 
@@ -95,6 +95,7 @@ impl Model {
             _ if [Some(ORGANIZATION), Some(limit.space)].contains(&case.joined) => true,
             Grant::Request(actor) | Grant::Invitation { issuer: actor, .. } => {
                 limit.space == ORGANIZATION
+                    && !matches!(limit.kind, Kind::Limit(Limit::Confinement(_)))
                     && self.needs(actor, ORGANIZATION, "org.members.invite").is_ok()
             }
             Grant::Domain | Grant::Directory { .. } => false,

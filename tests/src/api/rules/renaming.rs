@@ -1,0 +1,75 @@
+//! A directory changes a user's email or user name.
+
+use super::company::{Company, INVITE, VIEW};
+use crate::support::*;
+
+fn user(user_name: &str, email: &str, active: bool) -> Value {
+    j!({ "userName": user_name, "emails": [{ "value": email }], "active": active })
+}
+
+fn create(company: &Company, user: Value) -> String {
+    let created = company.directory.0.post("/scim/v2/Users", user).created();
+    format!("/scim/v2/Users/{}", created.text("id"))
+}
+
+#[test]
+fn the_membership_moves_for_people_who_sign_in_by_user_name() {
+    let company = Company::new();
+    let [old, new] = company.world.people(["Old", "New"]);
+    let path = create(&company, user(&old.email, "old@mail.example", true));
+    company.directory.0.put(path, user(&new.email, "new@mail.example", true)).ok();
+    assert_eq!([old, new].map(|it| it.may(VIEW, &company.org)), [false, true]);
+}
+
+#[test]
+fn a_deactivation_that_also_renames_reaches_the_old_addresses() {
+    let company = Company::new();
+    let [by_mail, by_name] = company.world.people(["Mail", "Name"]);
+    company.org.add(&by_name, "admin");
+    let path = create(&company, user(&by_name.email, &by_mail.email, true));
+    company.directory.0.put(path, user("gone@example.com", &by_mail.email, false)).ok();
+    assert_eq!([by_mail, by_name].map(|it| it.may(VIEW, &company.org)), [false, false]);
+}
+
+#[test]
+fn someone_hired_again_under_their_user_name_starts_clean() {
+    let company = Company::new();
+    let Company { world, org, alice, directory, .. } = &company;
+    let bob = world.person("Bob");
+    let leaver = create(&company, j!({ "userName": bob.email }));
+    org.set_role(alice, &bob, "admin").ok();
+    directory.0.put(leaver, j!({ "userName": "gone@example.com", "active": false })).ok();
+    create(&company, j!({ "userName": bob.email }));
+    assert!(bob.may(VIEW, org) && !bob.may(INVITE, org));
+}
+
+#[test]
+fn a_key_does_not_take_over_a_users_groups_by_renaming_it_while_it_is_inactive() {
+    let company = Company::new();
+    let Company { world, org, alice, directory, .. } = &company;
+    let mal = world.person("Mal");
+    org.add(&mal, "member");
+    let allow = j!({ "allow": ["org.directory.sync", "org.keys.manage"] });
+    alice.put(org.member(&mal, "/permissions"), allow).ok();
+    let (key, path) = (org.key_by(&mal, &["scim"]), directory.provision("waiting@example.com"));
+    directory.add_to_group(&company.admins(), &path).ok();
+
+    key.put(&path, user(&mal.email, &mal.email, false)).ok();
+    key.put(&path, user(&mal.email, &mal.email, true)).is(403);
+    assert!(!company.second_account(&mal).may(INVITE, org));
+}
+
+#[test]
+fn a_restriction_under_one_address_of_a_user_keeps_the_other_out_of_its_groups() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    let by_name = company.signed_in("name", "name@example.com");
+    let path = create(&company, user(&by_name.email, "mail@example.com", true));
+    directory.add_to_group(&company.admins(), &path).ok();
+    org.remove(&by_name);
+
+    let by_mail = company.signed_in("mail", "mail@example.com");
+    company.join(&by_mail).created();
+    directory.set_active(&path, true).ok();
+    assert!(!by_mail.may(INVITE, org));
+}
