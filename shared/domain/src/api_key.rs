@@ -92,11 +92,14 @@ pub struct Maker {
     pub address: Option<Email>,
     /// As [`ApiKey::makers_address`].
     pub earlier_address: Option<Digest>,
+    /// As [`Account::proved`].
+    pub proved: Vec<Digest>,
 }
 
 impl Maker {
     pub fn is(&self, account: &Account) -> bool {
-        account.id == self.account || self.addresses().any(|it| account.proved.contains(&it))
+        let mut ever = self.addresses().chain(self.proved.iter().cloned());
+        account.id == self.account || ever.any(|it| account.proved.contains(&it))
     }
 
     pub fn answers_to(&self, address: &Email) -> bool {
@@ -148,14 +151,18 @@ mod tests {
     fn a_maker_is_known_by_their_account_and_by_their_address_then_and_now() {
         let [now, then, other] = ["now", "then", "other"].map(|it| account(&format!("{it}@a.com")));
         let address = |it: &Account| it.proved_email().cloned().unwrap();
-        let own = account("own@a.com");
+        let [own, between] = ["own@a.com", "between@a.com"].map(account);
         let maker = Maker {
             account: own.id,
             address: Some(address(&now)),
             earlier_address: Some(address(&then).digest()),
+            proved: between.proved.clone(),
         };
-        let accounts = [&own, &now, &then, &other];
-        assert_eq!(accounts.map(|it| maker.is(it)), [true, true, true, false]);
-        assert_eq!(accounts.map(|it| maker.answers_to(&address(it))), [false, true, true, false]);
+        let accounts = [&own, &now, &then, &between, &other];
+        assert_eq!(accounts.map(|it| maker.is(it)), [true, true, true, true, false]);
+        assert_eq!(
+            accounts.map(|it| maker.answers_to(&address(it))),
+            [false, true, true, false, false]
+        );
     }
 }

@@ -62,6 +62,15 @@ impl Entry {
         };
 
         let mut entry = self.without_reports();
+        // An invitation's entries give its role in the first space that it names.
+        let first = entry.facts.details.value()["workspace_ids"][0].take();
+        if entry.facts.resource_type == "invitation" && first.is_string() && first != id {
+            edit(&mut entry.facts.details, |key, value| {
+                if key == "role" {
+                    *value = Value::Null;
+                }
+            });
+        }
         edit(&mut entry.facts.details, keep_this_one);
         for state in [&mut entry.facts.before, &mut entry.facts.after] {
             match state.value() {

@@ -71,10 +71,10 @@ pub struct DirectoryUser {
     /// admit nobody.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unvouched: Vec<Email>,
-    /// Set for good once a key has changed it while it stood for that key's maker. The directory's next
-    /// word may then only be putting that right, so it overrules no admin.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub written_by_own_key: bool,
+    /// The makers of the keys that have changed it, and each other account of theirs that it stood for
+    /// then. The directory's next word may only be putting that right, so it overrules no admin for them.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub writers: BTreeSet<AccountId>,
     pub written_by: Principal,
     /// Who made that key. Format 1 did not keep this.
     #[serde(default)]
@@ -103,7 +103,7 @@ impl DirectoryUser {
             active_since: Some(position),
             grouped_since: BTreeMap::new(),
             unvouched: Vec::new(),
-            written_by_own_key: false,
+            writers: BTreeSet::new(),
             written_by,
             written_by_maker: None,
             created_at: position.at,
@@ -129,9 +129,9 @@ impl DirectoryUser {
         self.description.active && said(self) != said(before)
     }
 
-    pub fn addresses_new_since(&self, before: &Self) -> Vec<Email> {
-        let old = before.description.addresses();
-        self.description.addresses().into_iter().filter(|it| !old.contains(it)).collect()
+    pub fn addresses_beyond(&self, other: &Self) -> Vec<Email> {
+        let theirs = other.description.addresses();
+        self.description.addresses().into_iter().filter(|it| !theirs.contains(it)).collect()
     }
 
     /// Its email and its user name, each if it is an address that may admit whoever proves it.
@@ -266,7 +266,7 @@ mod tests {
             |it: &DirectoryUser, name| it.described_as(description(name, PAT, true), at(2));
         let before = directory_user(true, at(1));
         let mut user = renamed(&before, SAM);
-        user.unvouched = user.addresses_new_since(&before);
+        user.unvouched = user.addresses_beyond(&before);
         let [pat, sam] = [PAT, SAM].map(|it| it.parse::<Email>().ok());
         assert_eq!(renamed(&user, SAM).admitting_addresses(), [pat.clone(), None]);
         assert_eq!(renamed(&renamed(&user, "pat"), SAM).admitting_addresses(), [pat, sam]);

@@ -60,6 +60,18 @@ impl Group {
             .collect();
     }
 
+    /// The roles that it carries somewhere that `before` did not.
+    pub fn roles_added_to(&self, before: Option<&Self>) -> RoleIds {
+        let spaces = self.workspace_roles.keys().chain([&self.space]);
+        let is_new = |space, role: &RoleId| {
+            before.is_none_or(|it| it.roles_in(space).all(|old| old != role))
+        };
+        spaces
+            .flat_map(|id| self.roles_in(*id).filter(move |role| is_new(*id, role)))
+            .copied()
+            .collect()
+    }
+
     pub fn is_a_label(&self) -> bool {
         self.all_roles().next().is_none()
     }
@@ -73,6 +85,20 @@ impl Group {
 mod tests {
     use super::*;
     use crate::fixtures::*;
+
+    #[test]
+    fn an_edit_adds_a_role_wherever_the_group_did_not_carry_it() {
+        let [org, a, b] = spaces();
+        let before = group(1, org, &[VIEWER], &[(a, ADMIN)]);
+        let cases = [
+            (group(1, org, &[], &[(a, ADMIN), (b, VIEWER)]), vec![]),
+            (group(1, org, &[VIEWER], &[(b, ADMIN)]), vec![ADMIN]),
+            (group(1, org, &[MEMBER], &[]), vec![MEMBER]),
+        ];
+        for (after, expected) in cases {
+            assert_eq!(Vec::from_iter(after.roles_added_to(Some(&before))), expected);
+        }
+    }
 
     #[test]
     fn a_group_knows_since_when_it_has_let_its_members_into_each_workspace() {

@@ -72,9 +72,10 @@ pub struct Membership {
     pub(crate) suspended_by_directory: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) invitation: Option<InvitationId>,
-    /// Whether they let themselves in by a verified domain. Format 1 did not keep this.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub(crate) came_by_domain: bool,
+    /// For someone who let themselves in: when their invitation was issued. A domain is nobody's grant,
+    /// and comes after nothing. Format 1 did not keep this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) granted: Option<Position>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) ended: Option<Ending>,
 
@@ -144,8 +145,8 @@ impl Membership {
         self.invitation
     }
 
-    pub fn came_by_domain(&self) -> bool {
-        self.came_by_domain
+    pub fn granted(&self) -> Option<Position> {
+        self.granted
     }
 
     pub fn managed(&self) -> &BTreeSet<SpaceId> {
@@ -247,7 +248,7 @@ impl Membership {
             demoted_in_format_1: false,
             suspended_by_directory: false,
             invitation: None,
-            came_by_domain: false,
+            granted: None,
             ended: None,
             managed: BTreeSet::new(),
             overrides: BTreeMap::new(),

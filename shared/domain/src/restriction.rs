@@ -199,13 +199,13 @@ impl RestrictionList {
         self.holding(others.cloned().chain([removal]).collect())
     }
 
-    /// This list once its person's own `key` has added `gained` to a role. A waiting invitation may name
-    /// that role, so none from before `position` may give those permissions back.
+    /// This list once its person's own `key` has added `gained` to a role or a group. An invitation or a
+    /// directory may be waiting to give them that, so no grant from before `position` gives it back.
     pub fn after_own_edit(&self, key: KeyId, gained: &Permissions, position: Position) -> Self {
         let mut list = self.clone();
         for entry in list.restrictions.iter_mut().filter(|it| it.by != Imposer::Key { id: key }) {
             if !entry.lost.is_disjoint(gained) {
-                entry.since = position;
+                (entry.since, entry.by) = (position, Imposer::Person);
             }
         }
         list

@@ -14,6 +14,7 @@ use crate::domain::gate::{self, Basis, TenantState};
 use crate::domain::group::Group;
 use crate::domain::id::{AccountId, KeyId, Principal};
 use crate::domain::limits;
+use crate::domain::permission::Permissions;
 use crate::domain::role::CustomRole;
 use crate::domain::secret::Digest;
 use crate::store::records::{accounts, restrictions, tenants};
@@ -57,8 +58,9 @@ impl Reader {
         earlier_address: Option<Digest>,
     ) -> Result<Maker> {
         let stored = self.unit.get(accounts::account(account)).await?;
-        let address = stored.and_then(|it| it.proved_email().cloned());
-        Ok(Maker { account, address, earlier_address })
+        let address = stored.as_ref().and_then(|it| it.proved_email().cloned());
+        let proved = stored.map(|it| it.proved).unwrap_or_default();
+        Ok(Maker { account, address, earlier_address, proved })
     }
 
     /// Whether `key` was made by the person whom `user` stands for.
@@ -89,29 +91,40 @@ impl Tx {
             }
         }
 
-        let Edited::Role(role) = edited else { return Ok(()) };
         let accounts = theirs.iter().take(limits::ACCOUNTS_PER_DIRECTORY_USER);
         let lists = accounts.chain([&maker.account]).map(|id| id.digest()).chain(maker.addresses());
-        self.outdate_invitations(Vec::from_iter(lists), key.id, role).await
+        let gained = self.gained_by(edited).await?;
+        self.outdate_grants(Vec::from_iter(lists), key.id, &gained).await
     }
 
-    /// Someone who is out today may have been invited back with the role that their key is enlarging.
-    async fn outdate_invitations(
+    /// What the edit adds to the role or the group, in any space.
+    async fn gained_by(&mut self, edited: Edited<'_>) -> Result<Permissions> {
+        match edited {
+            Edited::Role(role) => {
+                let (mut book, id) = (self.roles.clone(), [role.role.id].into());
+                book.add(role.clone());
+                Ok(&book.permissions(&id) - &self.roles.permissions(&id))
+            }
+            Edited::Group(group) => {
+                let before = self.unit.get(tenants::group(group.space, group.id)).await?;
+                Ok(self.roles.permissions(&group.roles_added_to(before.as_ref())))
+            }
+        }
+    }
+
+    /// Someone who is out today may be about to come back with what their key is enlarging.
+    async fn outdate_grants(
         &mut self,
         lists: Vec<Digest>,
         key: KeyId,
-        role: &CustomRole,
+        gained: &Permissions,
     ) -> Result<()> {
-        let (tenant, position, id) = (self.tenant.id, self.position(), [role.role.id].into());
-        let mut edited = self.roles.clone();
-        edited.add(role.clone());
-        let gained = &edited.permissions(&id) - &self.roles.permissions(&id);
-
+        let (tenant, position) = (self.tenant.id, self.position());
         let keys = lists.iter().map(|who| restrictions::list(tenant, who).key);
         self.unit.load(Vec::from_iter(keys)).await?;
         for who in lists {
             let list = self.restriction_list(tenant, &who).await?;
-            self.put_restriction_list(list.after_own_edit(key, &gained, position)).await?;
+            self.put_restriction_list(list.after_own_edit(key, gained, position)).await?;
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ use crate::domain::gate::format_1::Exclusion;
 use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::restriction::{Restriction, RestrictionList};
 use crate::domain::secret::Digest;
+use crate::domain::tenant::Tenant;
 use crate::domain::time::Timestamp;
 use crate::store::records::restrictions;
 
@@ -72,6 +73,23 @@ impl Reader {
         let former_addresses = account.map(Account::former_addresses).unwrap_or_default();
         let of_account = self.restriction_list(tenant, &id.digest()).await?;
         Ok(Lists { of_account, of_address, former_addresses })
+    }
+
+    /// What a directory's deletions left under the addresses that the person has given up. A deletion
+    /// notes itself on the accounts that it finds, so this matters only for one that is new to the tenant.
+    pub(super) async fn deletions_of_former_addresses(
+        &mut self,
+        head: &Tenant,
+        lists: &Lists,
+    ) -> Result<Vec<Restriction>> {
+        let keys = lists.former_addresses.iter().map(|who| restrictions::list(head.id, who).key);
+        self.unit.load(Vec::from_iter(keys)).await?;
+        let mut found = Vec::new();
+        for address in &lists.former_addresses {
+            found.extend(self.restriction_list(head.id, address).await?.restrictions);
+        }
+        found.retain(Restriction::is_a_directorys_deletion);
+        Ok(found)
     }
 
     /// The format 1 records in `spaces` that `lists` have not taken in yet. They count as taken in

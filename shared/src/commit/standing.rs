@@ -112,7 +112,15 @@ impl Reader {
 
         if let (Some(user), Change::Join { .. } | Change::JoinGroup { .. }) = (basis.user(), change)
         {
-            standing.restrictions.extend(self.under_other_addresses(user, id, address).await?);
+            for restriction in self.on_the_rest_of(user, id, address).await? {
+                if !standing.restrictions.iter().any(|it| it.is_same_entry(&restriction)) {
+                    standing.restrictions.push(restriction);
+                }
+            }
+        }
+
+        if standing.memberships.is_empty() {
+            standing.restrictions.extend(self.deletions_of_former_addresses(head, &lists).await?);
         }
 
         let (deactivated, linked_user) = self.directory_word(head, id, account, basis).await?;
@@ -182,19 +190,19 @@ impl Reader {
         Ok(standing)
     }
 
-    /// To a directory, a user's email and user name are one person. This is what was imposed on other
-    /// accounts under whichever of the two is not `address`.
-    async fn under_other_addresses(
+    /// To a directory, a user is one person. This is what was imposed on its other linked accounts, and
+    /// on any other account under whichever of its addresses is not `address`.
+    async fn on_the_rest_of(
         &mut self,
         user: &DirectoryUser,
         account: AccountId,
         address: Option<&Email>,
     ) -> Result<Vec<Restriction>> {
+        let addresses = user.description.addresses().into_iter().filter(|it| Some(it) != address);
+        let accounts = user.accounts().filter(|id| *id != account).map(AccountId::digest);
         let mut found = Vec::new();
-        for other in user.description.addresses().iter().filter(|it| Some(*it) != address) {
-            found.extend(
-                self.restriction_list(user.organization, &other.digest()).await?.restrictions,
-            );
+        for who in Vec::from_iter(accounts.chain(addresses.map(|it| it.digest()))) {
+            found.extend(self.restriction_list(user.organization, &who).await?.restrictions);
         }
         found.retain(|it| {
             it.binds_holders_from.is_none()

@@ -14,6 +14,7 @@ use crate::limits;
 use crate::membership::{Membership, Overrides, Status};
 use crate::role::{BuiltIn, OWNER, RoleIds};
 use crate::text::Message;
+use crate::time::Position;
 
 pub(super) fn apply(case: &Case<'_>) -> Result<Standing> {
     if case.change.spaces().into_iter().any(|space| !case.tenant.has_space(space)) {
@@ -109,11 +110,12 @@ impl Edit<'_> {
             let membership = Membership { seat_joined: seat.seat_joined, ..self.blank(space) };
             self.standing.memberships.insert(space, membership);
         }
-        match self.case.authority.basis {
-            Basis::Invitation { id, .. } => self.membership(space)?.invitation = Some(id),
-            Basis::Domain => self.membership(space)?.came_by_domain = true,
-            _ => {}
-        }
+        let (basis, membership) = (self.case.authority.basis, self.membership(space)?);
+        (membership.invitation, membership.granted) = match basis {
+            Basis::Invitation { id, issued, .. } => (Some(id), Some(issued)),
+            Basis::Domain => (None, Some(Position::default())),
+            _ => (None, None),
+        };
         Ok(())
     }
 

@@ -94,7 +94,7 @@ impl Authority<'_> {
     }
 
     /// Whether the person stands behind it: by any account with their address, or by a key that such an
-    /// account made. The restrictions still name one that is gone. An owner answers to nobody, so their
+    /// account made. An owner answers to nobody, so their
     /// own word on another account of theirs is a grant like any other.
     pub(super) fn is_own_hand(&self, person: &Standing) -> bool {
         let behind = match self.basis {
@@ -102,13 +102,7 @@ impl Authority<'_> {
             _ => self.grantor.as_ref().map(Grantor::person_behind),
         };
         let is_by_an_owner = self.grantor.as_ref().is_some_and(Grantor::is_an_owner);
-        behind.is_some_and(|account| {
-            let is_another_of_theirs = || {
-                person.other_accounts.contains(&account)
-                    || person.restrictions.iter().any(|it| it.account == Some(account.digest()))
-            };
-            account == person.account || (!is_by_an_owner && is_another_of_theirs())
-        })
+        behind.is_some_and(|it| it == person.account || (!is_by_an_owner && person.includes(it)))
     }
 
     pub(super) fn is_own_key(&self, person: &Standing) -> bool {
@@ -157,7 +151,7 @@ fn word_supersedes(
         Measure::Deactivation { .. } => user.active_since() > restriction.since,
         _ if user.is_own_word(group) => false,
         _ if matches!(restriction.by, Imposer::Directory { .. }) => true,
-        _ if user.written_by_own_key => false,
+        _ if user.writers.iter().any(|writer| person.includes(*writer)) => false,
         _ => {
             is_made_anew(user, person, restriction)
                 || directory_spoke(user, &restriction.measure, change) > Some(restriction.since)

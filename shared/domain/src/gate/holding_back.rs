@@ -127,6 +127,7 @@ pub(super) fn require_restrictions_to_hold(
     let is_undone = |restriction: &Restriction| {
         gains_by_own_key
             || case.lifts(restriction)
+            || is_shed(case, restriction, after)
             || shuts_out(case, restriction, after)
             || is_reversed(case, restriction, after)
             || regains_a_former_role(case, restriction, differences)
@@ -143,6 +144,23 @@ pub(super) fn require_restrictions_to_hold(
 /// A key that the person made outlives their access, and may have suspended them before the directory did.
 fn lifts_own_deactivation(case: &Case<'_>, after: &Standing) -> bool {
     after.deactivated && case.authority.is_own_hand(after) && case.reactivates(after)
+}
+
+/// Whether a seat that lasts stops enforcing the restriction, even where another one hides that.
+fn is_shed(case: &Case<'_>, restriction: &Restriction, after: &Standing) -> bool {
+    let enforces = |standing: &Standing| {
+        let seat = standing.seat()?;
+        Some(match restriction.measure {
+            Measure::Suspension => seat.suspended_in.contains(&restriction.space),
+            Measure::Denial => seat
+                .overrides
+                .get(&restriction.space)
+                .is_some_and(|it| restriction.lost.is_subset(&it.deny)),
+            _ => false,
+        })
+    };
+    (enforces(case.before), enforces(after)) == (Some(true), Some(false))
+        && case.before.is_own(restriction)
 }
 
 /// Whether the restriction stops the person from starting the memberships that they would.

@@ -111,6 +111,13 @@ impl Standing {
             || (self.deactivated && matches!(change, Change::Reactivate { .. }))
     }
 
+    /// Whether `account` is this person's. The restrictions still name one that is gone.
+    pub(super) fn includes(&self, account: AccountId) -> bool {
+        account == self.account
+            || self.other_accounts.contains(&account)
+            || self.restrictions.iter().any(|it| it.account == Some(account.digest()))
+    }
+
     pub(super) fn is_own(&self, restriction: &Restriction) -> bool {
         restriction.account == Some(self.account.digest())
     }

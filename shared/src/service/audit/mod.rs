@@ -125,7 +125,7 @@ async fn shown_to_caller(
 ) -> Result<Page<Entry>> {
     let space = current.space.id;
     if space.is_root() {
-        let sees_all = current.access.carries_everywhere(permission::AUDIT_VIEW);
+        let sees_all = current.access.require_throughout(permission::AUDIT_VIEW).is_ok();
         return Ok(if sees_all { page } else { page.map(Entry::without_reports) });
     }
     let mut sees_all = page.items.iter().all(|entry| entry.facts.space == space);

@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::caller::organization;
+use super::own_word::maker;
 use super::word::unless_held_back;
 use crate::commit::{Context, Reader, Tx, standing_keys};
 use crate::domain::action::Action;
@@ -139,8 +140,7 @@ async fn move_those_that_fit<'a>(
     const READ_AHEAD: usize = 25;
     load_users(tx, &users[..users.len().min(READ_AHEAD)]).await?;
     if !users.is_empty() {
-        let carried = groups::find(tx, current, group).await?.workspace_roles;
-        groups::may_change_carried(tx, permission::DIRECTORY_SYNC, &[], &carried).await?;
+        may_move_people(tx, current, group).await?;
     }
     let mut moved = Vec::new();
     for (done, user) in users.iter().enumerate() {
@@ -152,6 +152,16 @@ async fn move_those_that_fit<'a>(
         }
     }
     Ok((moved, &[]))
+}
+
+/// Changing who is in a group takes the right to sync in each workspace that it singles out.
+pub(super) async fn may_move_people(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    group: GroupId,
+) -> Result<()> {
+    let carried = groups::find(tx, current, group).await?.workspace_roles;
+    groups::may_change_carried(tx, permission::DIRECTORY_SYNC, &[], &carried).await
 }
 
 /// Reads `users` and the standing of their accounts, in two round trips.
@@ -190,7 +200,7 @@ async fn move_user(
         }
         user.groups = tx.existing_groups(space, &user.groups).await?;
         let is_own = tx.is_own_key(&user, key).await?;
-        user.written_by_own_key |= is_own;
+        user.writers.extend(maker(tx).into_iter().chain(before.accounts().filter(|_| is_own)));
         user.set_in_group(group, inside, if is_own { OWN_WORD } else { tx.position() });
         if user.groups.len() > limits::GROUPS_PER_MEMBER {
             return Err(Error::limit_reached(limits::GROUPS_PER_MEMBER, "groups for one member"));

@@ -132,19 +132,22 @@ pub(in crate::service) async fn reach_deleted(
 }
 
 /// When they joined, or the earliest invitation that they came by was issued. A guest's are those to
-/// their workspaces. Joining by domain is nobody's grant, and comes after nothing.
+/// their workspaces.
 async fn granted_at(tx: &mut Tx, seat: &Membership) -> Result<Position> {
-    if seat.came_by_domain() {
-        return Ok(Position::default());
-    }
     let mut ways_in = vec![seat.clone()];
     if seat.is_guest() {
         ways_in.extend(tx.workspace_memberships(seat.space(), seat.account()).await?);
     }
     let mut granted = seat.joined();
-    for id in ways_in.iter().filter(|it| it.is_live()).filter_map(Membership::invitation) {
-        let invitation = tx.unit.get(invitations::invitation(seat.space(), id)).await?;
-        granted = invitation.map_or(granted, |it| it.issue.position.min(granted));
+    for way_in in ways_in.iter().filter(|it| it.is_live()) {
+        let issued = match (way_in.granted(), way_in.invitation()) {
+            (None, Some(id)) => {
+                let invitation = tx.unit.get(invitations::invitation(seat.space(), id)).await?;
+                invitation.map(|it| it.issue.position)
+            }
+            (noted, _) => noted,
+        };
+        granted = issued.map_or(granted, |it| it.min(granted));
     }
     Ok(granted)
 }

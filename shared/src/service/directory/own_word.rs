@@ -33,8 +33,12 @@ pub(super) fn note_own_word(
     if is_the_makers && is_readdressed {
         user.date_as_own_word();
     }
-    user.written_by_own_key |= (is_readdressed || is_switched)
-        && (is_the_makers || before.is_some_and(has_makers_address));
+    if is_readdressed || is_switched {
+        user.writers.insert(key.created_by);
+        if is_the_makers || before.is_some_and(has_makers_address) {
+            user.writers.extend(reached.iter().map(|it| it.account.id));
+        }
+    }
 }
 
 pub(super) async fn require_not_own_deactivation(

@@ -1,6 +1,7 @@
 //! Creating, changing and deleting a directory's users.
 
 use super::caller::organization;
+use super::groups::may_move_people;
 use super::later;
 use super::own_word::{maker, note_own_word, require_not_own_deactivation};
 use super::reach::{Reached, add_earlier_holders, holders_of, link, look_up_holders, reached};
@@ -10,6 +11,7 @@ use crate::commit::{Context, Tx};
 use crate::domain::action::Action;
 use crate::domain::audit::Draft;
 use crate::domain::directory::{Description, DirectoryUser};
+use crate::domain::email::Email;
 use crate::domain::error::{Code, Error, Result, refusal};
 use crate::domain::id::{DirectoryUserId, RoleId};
 use crate::domain::job::Cleanup;
@@ -153,8 +155,8 @@ pub async fn update(
         }
 
         let has_new_address = user.description.addresses() != before.description.addresses();
-        if has_new_address && before.description.active && !user.description.active {
-            deactivate_under_old_addresses(&mut tx, &current, &before, &user).await?;
+        if has_new_address && !user.description.active {
+            let_old_addresses_go(&mut tx, &current, &before, &user).await?;
         }
         let user = store(&mut tx, &current, Some(&before), user, &holders).await?;
         tx.done((user, has_new_address.then_some(holders)))
@@ -167,17 +169,34 @@ pub async fn update(
     Ok(user)
 }
 
-/// Entra renames a leaver as it deactivates them, so the word is also meant for the addresses of `before`.
-async fn deactivate_under_old_addresses(
+/// Entra renames a leaver as it deactivates them. No later word will name the addresses that `user` has
+/// lost, so they count as deleted. The linked accounts are still reached, and stay suspended.
+async fn let_old_addresses_go(
     tx: &mut Tx,
     current: &CurrentSpace,
     before: &DirectoryUser,
     user: &DirectoryUser,
 ) -> Result<()> {
-    let holders = look_up_holders(tx, before).await?;
-    let reached = reached(tx, before, &holders).await?;
-    let unlinked = Vec::from_iter(reached.iter().filter(|it| !user.is_linked_to(it.account.id)));
-    Word::new(tx, &current.space, Some(current.access.who)).deactivate(user, &unlinked).await
+    let mut holders = look_up_holders(tx, before).await?;
+    add_earlier_holders(tx, before, &mut holders).await?;
+    let mut reached = reached(tx, before, &holders).await?;
+    let kept = user.description.addresses();
+    reached.retain(|it| {
+        !user.is_linked_to(it.account.id)
+            && !kept.iter().any(|address| it.account.has_proved(address))
+    });
+    note_deletion(tx, current, &before.addresses_beyond(user)).await?;
+    let key = Some(current.access.who);
+    Word::new(tx, &current.space, key).remove(user, &Vec::from_iter(&reached)).await
+}
+
+async fn note_deletion(tx: &mut Tx, current: &CurrentSpace, addresses: &[Email]) -> Result<()> {
+    let (key, position) = (current.access.who.key(), tx.position());
+    for address in addresses {
+        let list = tx.restriction_list(current.space.id, &address.digest()).await?;
+        tx.put_restriction_list(list.after_directory_deletion(key, position)).await?;
+    }
+    Ok(())
 }
 
 /// Removes the member too.
@@ -291,7 +310,7 @@ async fn note_unvouched_addresses(
     before: &DirectoryUser,
     user: &mut DirectoryUser,
 ) -> Result<()> {
-    let new = user.addresses_new_since(before);
+    let new = user.addresses_beyond(before);
     if !new.is_empty() && refusal(may_bring_in(tx, current, user).await)?.is_err() {
         user.unvouched.extend(new);
     }
@@ -303,6 +322,7 @@ async fn may_bring_in(tx: &mut Tx, current: &CurrentSpace, user: &DirectoryUser)
     let role = default_role(tx, current).await?;
     for group in tx.groups(user.organization, &user.groups).await? {
         tx.may_grant_group(current.access.who, None, &group).await?;
+        may_move_people(tx, current, group.id).await?;
     }
     Ok(role)
 }
@@ -320,11 +340,7 @@ async fn let_go(
     add_earlier_holders(tx, user, &mut holders).await?;
     let reached = reached(tx, user, &holders).await?;
     require_not_own_deactivation(tx, user, &reached).await?;
-    for address in user.description.addresses() {
-        let list = tx.restriction_list(tenant, &address.digest()).await?;
-        tx.put_restriction_list(list.after_directory_deletion(current.access.who.key(), position))
-            .await?;
-    }
+    note_deletion(tx, current, &user.description.addresses()).await?;
 
     let mut word = Word::new(tx, &current.space, Some(current.access.who));
     word.remove(user, &Vec::from_iter(&reached)).await?;

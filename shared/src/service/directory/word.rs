@@ -110,7 +110,12 @@ impl<'a> Word<'a> {
         reached: &[Reached],
     ) -> Result<()> {
         let [email, user_name] = user.admitting_addresses();
-        let is_held = |address: &Option<Email>| reached.iter().any(|it| it.holds(address.as_ref()));
+        let mut arrivals = Vec::new();
+        for account in reached.iter().filter(|it| !user.has_moved_from(&it.account)) {
+            arrivals.extend(self.still_stands(user, account).await?.then_some(account));
+        }
+        let is_held =
+            |address: &Option<Email>| arrivals.iter().any(|it| it.holds(address.as_ref()));
         let is_replaced = |account: &Account| {
             let is_anothers = user_name.as_ref().is_some_and(|it| !account.has_proved(it));
             user.has_moved_from(account)
@@ -201,7 +206,7 @@ impl<'a> Word<'a> {
         account: AccountId,
         basis: Basis<'_>,
     ) -> Result<bool> {
-        let usual = self.usual_role(user).await?;
+        let Some(usual) = self.usual_role(user).await? else { return Ok(false) };
         let book = &self.tx.roles;
         let viewer = BuiltIn::Viewer.id();
         let is_lower =
@@ -248,14 +253,20 @@ impl<'a> Word<'a> {
                 .await?)
     }
 
-    /// Today's default role, unless it holds more than the one that the key could grant.
-    async fn usual_role(&mut self, user: &DirectoryUser) -> Result<RoleId> {
+    /// Today's default role, unless it holds more than the one that the key could grant. Where that has
+    /// been deleted it is viewer, unless the key is there and could not grant even that.
+    async fn usual_role(&mut self, user: &DirectoryUser) -> Result<Option<RoleId>> {
+        let (root, key) = (user.organization, user.written_by);
         let today = self.tx.role_or_default(self.organization, "default_role", None).await?;
-        Ok(match self.tx.stored_role(user.organization, user.role).await? {
-            Some(then) if today.is_within(&then) => today.id,
-            Some(then) => then.id,
-            None => BuiltIn::Viewer.id(),
-        })
+        if let Some(then) = self.tx.stored_role(root, user.role).await? {
+            return Ok(Some(if today.is_within(&then) { today.id } else { then.id }));
+        }
+        let Some(viewer) = self.tx.stored_role(root, BuiltIn::Viewer.id()).await? else {
+            return Ok(None);
+        };
+        let is_gone = !self.tx.access(key, self.organization).await?.is_active();
+        Ok((is_gone || refusal(self.tx.may_grant(key, &viewer, root).await)?.is_ok())
+            .then_some(viewer.id))
     }
 
     fn log(&mut self, user: &DirectoryUser, draft: Draft) -> Result<()> {

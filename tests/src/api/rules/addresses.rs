@@ -302,3 +302,24 @@ fn an_admins_second_account_lifts_nothing_for_the_first() {
     org.set_role(alice, &bob, "viewer").ok();
     org.set_role(&second, &bob, "admin").forbidden();
 }
+
+#[test]
+fn resending_the_link_that_they_came_by_does_not_put_someone_after_a_deletion() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    let link = org.invite(j!({ "open": true, "role": "admin", "max_uses": null }));
+    directory.0.delete(directory.provision("bob@example.com")).is(204);
+    let bob = company.unverified("bob@example.com");
+    bob.accept(&link).ok();
+    bob.post(org.invitation(&link, "/resend"), Value::Null).ok();
+    assert!(!company.signed_in("unverified|bob@example.com", &bob.email).may(VIEW, org));
+}
+
+#[test]
+fn a_deletion_follows_a_newcomer_who_proves_the_address_and_then_gives_it_up() {
+    let company = Company::new();
+    company.directory.0.delete(company.directory.provision("bob@example.com")).is(204);
+    company.signed_in("bob", "bob@example.com");
+    let bob = company.signed_in("bob", "new@example.com");
+    company.use_old_link(&bob, Place::Organization).refused(410, "invitation_void");
+}

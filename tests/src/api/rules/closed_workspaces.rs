@@ -192,8 +192,10 @@ fn a_directory_fills_no_group_that_carries_a_role_where_its_key_may_not_sync() {
     alice.put(site.member(&admin, "/permissions"), j!({ "deny": ["org.directory.sync"] })).ok();
 
     let user = directory.provision("bob@example.com");
-    Directory(org.key_by(&admin, &["scim"])).add_to_group(&company.admins(), &user).is(403);
+    let limited = Directory(org.key_by(&admin, &["scim"]));
+    limited.add_to_group(&company.admins(), &user).is(403);
     directory.add_to_group(&company.admins(), &user).ok();
+    limited.set_address(&user, "eve@example.com").is(403);
 }
 
 #[test]
@@ -213,4 +215,17 @@ fn what_is_denied_to_someone_is_not_shown_to_their_key_or_in_the_answer_to_a_cha
     key.get(org.at("/members?status=guest")).forbidden();
     assert!(!org.set_role(&admin, &bob, "admin").ok().to_string().contains("Secret"));
     admin.delete(org.member(&bob, "")).ok().has(j!({ "api_keys": [] }));
+}
+
+#[test]
+fn a_workspaces_log_does_not_give_an_invitations_role_in_another() {
+    let Company { world, org, site, other, .. } = &Company::new();
+    let [lead, bob] = world.people(["Lead", "Bob"]);
+    other.add(&lead, "admin");
+    org.role("Merger", &[]);
+    let both = j!([{ "workspace_id": site.id, "role": "Merger" }, { "workspace_id": other.id, "role": "viewer" }]);
+    bob.accept(&org.invite(j!({ "email": bob.email, "scope": "project", "workspaces": both })))
+        .ok();
+    let log = lead.all(other.at("/audit-log")).to_string();
+    assert!(log.contains("invitation_accepted") && !log.contains("Merger"));
 }

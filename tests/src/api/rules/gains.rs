@@ -275,3 +275,22 @@ fn a_member_outside_the_domains_can_still_be_invited_to_a_project() {
     confine_to_the_other_domain(&company);
     bob.accept(&company.other.invite(j!({ "email": bob.email }))).ok();
 }
+
+#[test]
+fn a_waiting_user_whose_role_is_gone_gets_viewer_only_from_a_key_that_could_grant_it() {
+    for is_denied in [false, true] {
+        let company = Company::new();
+        let Company { world, org, site, alice, .. } = &company;
+        let admin = world.person("Admin");
+        org.add(&admin, "admin");
+        let deny = Vec::from_iter(is_denied.then_some("org.content.view"));
+        alice.put(site.member(&admin, "/permissions"), j!({ "deny": deny })).ok();
+        let key = Directory(org.key_by(&admin, &["scim"]));
+        org.role("Empty", &[]);
+        alice.patch(org.at(""), j!({ "default_role": "Empty" })).ok();
+        key.provision("bob@example.com");
+        alice.patch(org.at(""), j!({ "default_role": "member" })).ok();
+        alice.delete(org.at("/roles/Empty")).ok();
+        assert_eq!(company.signed_in("bob", "bob@example.com").may("org.view", org), !is_denied);
+    }
+}

@@ -231,3 +231,34 @@ fn a_directory_that_only_puts_right_what_an_own_key_changed_overrules_no_admin()
     directory.set_active(&user, true).ok();
     assert!(!bob.may(VIEW, org));
 }
+
+#[test]
+fn a_key_does_not_enlarge_a_group_that_its_erased_maker_will_come_back_to() {
+    let (company, bob, key) = &admin_with_key(&["groups:write"]);
+    let Company { org, directory, .. } = company;
+    let user = directory.provision(&bob.email);
+    let staff =
+        directory.0.post("/scim/v2/Groups", j!({ "displayName": "Staff" })).created().text("id");
+    for group in [company.admins(), format!("/scim/v2/Groups/{staff}")] {
+        directory.add_to_group(&group, &user).ok();
+    }
+    org.set_role(bob, bob, "member").ok();
+    directory.remove_from_group(&company.admins(), &user).ok();
+    company.erase(bob);
+    key.patch(org.at(&format!("/groups/{staff}")), j!({ "roles": ["admin"] })).ok();
+    let bob = company.world.again(bob);
+    assert!(bob.may(VIEW, org) && !bob.may(INVITE, org));
+}
+
+#[test]
+fn a_keys_word_is_its_makers_own_though_they_prove_the_address_only_later() {
+    let company = Company::new();
+    let Company { org, alice, directory, .. } = &company;
+    let bob = company.signed_in("bob", "private@example.org");
+    org.add(&bob, "admin");
+    let (own, user) =
+        (Directory(org.key_by(&bob, &["scim"])), directory.provision("bob@example.com"));
+    org.set_role(alice, &bob, "viewer").ok();
+    own.add_to_group(&company.admins(), &user).ok();
+    assert!(!company.signed_in("bob", "bob@example.com").may(INVITE, org));
+}

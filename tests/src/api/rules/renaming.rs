@@ -73,3 +73,53 @@ fn a_restriction_under_one_address_of_a_user_keeps_the_other_out_of_its_groups()
     directory.set_active(&path, true).ok();
     assert!(!by_mail.may(INVITE, org));
 }
+
+#[test]
+fn the_address_that_a_leaver_is_renamed_from_counts_as_deleted() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    let invitation = org.invite(j!({ "email": "late@example.com", "role": "admin" }));
+    org.add(&company.signed_in("moved", "moved@example.com"), "admin");
+    let moved = company.signed_in("moved", "elsewhere@example.com");
+    for name in ["late", "moved"] {
+        let path = directory.provision(&format!("{name}@example.com"));
+        directory.0.put(path, j!({ "userName": format!("gone-{name}"), "active": false })).ok();
+    }
+    assert!(!moved.may(VIEW, org));
+    company.signed_in("late", "late@example.com").accept(&invitation).is(410);
+}
+
+#[test]
+fn a_leaver_who_is_renamed_and_then_restored_has_what_they_had() {
+    let company = Company::new();
+    let Company { world, org, alice, directory, .. } = &company;
+    let bob = world.person("Bob");
+    let path = directory.provision(&bob.email);
+    org.set_role(alice, &bob, "admin").ok();
+    for (address, active) in [("gone@example.com", false), (&bob.email, true)] {
+        directory.0.put(&path, user(address, address, active)).ok();
+        assert_eq!(bob.may(INVITE, org), active);
+    }
+}
+
+#[test]
+fn a_removal_of_a_linked_account_holds_for_the_user_after_its_address_has_changed() {
+    let company = Company::new();
+    company.signed_in("bob", "name@example.com");
+    create(&company, user("name@example.com", "mail@example.com", true));
+    company.org.remove(&company.signed_in("bob", "private@example.org"));
+    assert!(!company.signed_in("second", "mail@example.com").may(VIEW, &company.org));
+}
+
+#[test]
+fn a_move_that_has_lapsed_with_its_key_removes_nobody() {
+    let company = Company::new();
+    let Company { org, alice, .. } = &company;
+    let key = alice.post(org.at("/api-keys"), j!({ "name": "Old", "scopes": ["scim"] })).created();
+    let directory = Directory(alice.bearing(&key.text("key")));
+    let old = company.signed_in("old", "old@example.org");
+    directory.set_address(&directory.provision(&old.email), "new@example.org").ok();
+    alice.delete(org.at(&format!("/api-keys/{}", key.text("id")))).ok();
+    let new = company.signed_in("new", "new@example.org");
+    assert_eq!([old, new].map(|it| it.may(VIEW, org)), [true, false]);
+}
