@@ -98,15 +98,26 @@ pub struct Maker {
 
 impl Maker {
     pub fn is(&self, account: &Account) -> bool {
-        let mut ever = self.addresses().chain(self.proved.iter().cloned());
-        account.id == self.account || ever.any(|it| account.proved.contains(&it))
+        account.id == self.account
+            || self.every_address().iter().any(|it| account.proved.contains(it))
+    }
+
+    /// With those that they have given up, each once.
+    pub fn every_address(&self) -> Vec<Digest> {
+        let mut all = self.proved.clone();
+        for address in self.addresses() {
+            if !all.contains(&address) {
+                all.push(address);
+            }
+        }
+        all
     }
 
     pub fn answers_to(&self, address: &Email) -> bool {
         self.addresses().any(|it| it == address.digest())
     }
 
-    pub fn addresses(&self) -> impl Iterator<Item = Digest> {
+    fn addresses(&self) -> impl Iterator<Item = Digest> {
         self.address.iter().map(Email::digest).chain(self.earlier_address.clone())
     }
 }

@@ -63,7 +63,7 @@ impl Entry {
 
         let mut entry = self.without_reports();
         // An invitation's entries give its role in the first space that it names.
-        let first = entry.facts.details.value()["workspace_ids"][0].take();
+        let first = entry.facts.details.value()["workspace_ids"][0].clone();
         if entry.facts.resource_type == "invitation" && first.is_string() && first != id {
             edit(&mut entry.facts.details, |key, value| {
                 if key == "role" {

@@ -134,6 +134,17 @@ impl DirectoryUser {
         self.description.addresses().into_iter().filter(|it| !theirs.contains(it)).collect()
     }
 
+    /// This user with only the addresses that `other` lacks. None if there are none.
+    pub fn under_addresses_beyond(&self, other: &Self) -> Option<Self> {
+        let addresses = self.addresses_beyond(other);
+        let mut user = self.clone();
+        user.description.email = Some(addresses.first()?.clone());
+        if user.description.user_name_address().is_some_and(|it| !addresses.contains(&it)) {
+            user.description.user_name = self.id.to_string().parse().ok()?;
+        }
+        Some(user)
+    }
+
     /// Its email and its user name, each if it is an address that may admit whoever proves it.
     pub fn admitting_addresses(&self) -> [Option<Email>; 2] {
         [self.description.email.clone(), self.description.user_name_address()]
@@ -270,6 +281,24 @@ mod tests {
         let [pat, sam] = [PAT, SAM].map(|it| it.parse::<Email>().ok());
         assert_eq!(renamed(&user, SAM).admitting_addresses(), [pat.clone(), None]);
         assert_eq!(renamed(&renamed(&user, "pat"), SAM).admitting_addresses(), [pat, sam]);
+    }
+
+    #[test]
+    fn a_user_can_be_cut_down_to_the_addresses_that_it_loses() {
+        let named = |name, email| {
+            directory_user(true, at(1)).described_as(description(name, email, true), at(2))
+        };
+        let cases = [
+            (PAT, SAM, &[][..]),
+            ("sam", PAT, &[SAM]),
+            (SAM, "", &[PAT]),
+            ("sam", "", &[PAT, SAM]),
+        ];
+        for (name, email, lost) in cases {
+            let rest = named(SAM, PAT).under_addresses_beyond(&named(name, email));
+            let addresses = rest.map(|it| it.description.addresses()).unwrap_or_default();
+            assert_eq!(Vec::from_iter(addresses.iter().map(Email::as_str)), lost);
+        }
     }
 
     #[test]

@@ -8,6 +8,7 @@ use crate::account::Profile;
 use crate::email::Email;
 use crate::id::{AccountId, SpaceId};
 use crate::limits;
+use crate::membership::Membership;
 use crate::role::BuiltIn;
 use crate::text::{checked_text, words};
 use crate::time::Timestamp;
@@ -83,6 +84,14 @@ pub struct JoinRequest {
 }
 
 impl JoinRequest {
+    /// False once it has expired, or they have been a member since they asked.
+    pub fn is_open(&self, seat: Option<&Membership>, now: Timestamp) -> bool {
+        let is_answered = seat.is_some_and(|seat| {
+            !seat.roles().is_empty() && seat.ended().is_none_or(|ended| ended.at > self.created_at)
+        });
+        !is_answered && self.expires_at() > now
+    }
+
     pub fn expires_at(&self) -> Timestamp {
         self.created_at.plus_days(limits::JOIN_REQUEST_DAYS)
     }

@@ -310,6 +310,31 @@ mod tests {
     }
 
     #[test]
+    fn what_the_gate_wrote_can_be_read() {
+        let ([org, a, b], staff) = (spaces(), group(1, spaces()[0], &[], &[]));
+        let mut pat = Person::stranger();
+        pat.standing.signed_in = Timestamp(4);
+        pat.accepts(at(1), &join(org, MEMBER)).unwrap();
+        let changes = [
+            join(a, VIEWER),
+            join(b, VIEWER),
+            suspend(a),
+            deny(b, &[CREATE]),
+            confine(MEMBER, &[b]),
+        ];
+        let pat = pat.in_group(&staff).after(changes);
+        let seat = pat.seat();
+        assert_eq!((seat.roles(), seat.groups()), (&[MEMBER].into(), &[staff.id].into()));
+        assert_eq!(
+            (seat.joined(), seat.signed_in(), seat.last_active()),
+            (at(11), Timestamp(4), Some(at(11).at))
+        );
+        assert_eq!((seat.managed(), seat.suspended_in()), (&[b].into(), &[a].into()));
+        assert_eq!((Vec::from_iter(seat.overrides().keys()), seat.workspaces()), (vec![&b], 2));
+        assert!(seat.invitation().is_some());
+    }
+
+    #[test]
     fn no_workspace_suspends_an_active_owner_of_its_organization() {
         let [_, a, _] = spaces();
         for (role, expected) in [(OWNER, false), (ADMIN, true)] {

@@ -136,6 +136,11 @@ impl Restriction {
             && self.measure.merges_with(&other.measure)
     }
 
+    /// Whether `key` alone imposed it, by a request.
+    pub(crate) fn is_imposed_by(&self, key: Option<KeyId>) -> bool {
+        key.is_some_and(|id| self.by == Imposer::Key { id })
+    }
+
     /// Whether it is the note that a directory leaves on the address of a user that it deletes.
     pub fn is_a_directorys_deletion(&self) -> bool {
         self.account.is_none()
@@ -199,11 +204,16 @@ impl RestrictionList {
         self.holding(others.cloned().chain([removal]).collect())
     }
 
-    /// This list once its person's own `key` has added `gained` to a role or a group. An invitation or a
+    /// This list once its person's own hand, such as their `key`, has added `gained` to a role or a group. An invitation or a
     /// directory may be waiting to give them that, so no grant from before `position` gives it back.
-    pub fn after_own_edit(&self, key: KeyId, gained: &Permissions, position: Position) -> Self {
+    pub fn after_own_edit(
+        &self,
+        key: Option<KeyId>,
+        gained: &Permissions,
+        position: Position,
+    ) -> Self {
         let mut list = self.clone();
-        for entry in list.restrictions.iter_mut().filter(|it| it.by != Imposer::Key { id: key }) {
+        for entry in list.restrictions.iter_mut().filter(|it| !it.is_imposed_by(key)) {
             if !entry.lost.is_disjoint(gained) {
                 (entry.since, entry.by) = (position, Imposer::Person);
             }
@@ -364,7 +374,7 @@ mod tests {
         let removal = |lost| entry("pat", org, Measure::Removal, 1).losing(permissions(&[lost]));
         let its_own = Restriction { by: Imposer::Key { id: key }, ..removal(PAY) };
         let edited = list(&[removal(PAY), removal(CREATE), its_own]).after_own_edit(
-            key,
+            Some(key),
             &permissions(&[PAY]),
             at(9),
         );

@@ -3,8 +3,9 @@
 
 use std::collections::BTreeSet;
 
+use futures_util::future::try_join_all;
+
 use super::addresses;
-use super::identity::Identity;
 use super::reader::Reader;
 use super::transaction::Tx;
 use crate::domain::api_key::Maker;
@@ -15,7 +16,7 @@ use crate::domain::group::Group;
 use crate::domain::id::{AccountId, KeyId, Principal};
 use crate::domain::limits;
 use crate::domain::permission::Permissions;
-use crate::domain::role::CustomRole;
+use crate::domain::role::{CustomRole, Rank};
 use crate::domain::secret::Digest;
 use crate::store::records::{accounts, restrictions, tenants};
 
@@ -73,28 +74,43 @@ impl Reader {
 }
 
 impl Tx {
-    /// Call it before the edit is staged. A person needs no such check: they grant only what they hold.
+    /// Call it before the edit is staged. A person grants only what they hold, so for them it concerns
+    /// only their other accounts, and for an owner none.
     pub async fn require_no_way_back(&mut self, edited: Edited<'_>) -> Result<()> {
-        let Some(Identity::Key(key)) = self.identity.clone() else { return Ok(()) };
-        let maker = self.maker(key.created_by, key.makers_address.clone()).await?;
-        let mut theirs = BTreeSet::from([maker.account]);
-        if let Some(address) = &maker.address {
-            theirs.extend(addresses::with_proved_email(&self.table(), address).await?);
+        let (editor, head) = (self.me()?, self.tenant.clone());
+        let Some(maker) = self.maker_of(editor).await? else { return Ok(()) };
+        if self.access_in(editor, head.id, head.kind).await?.rank == Rank::OWNER {
+            return Ok(());
         }
-        if let Some(address) = &maker.earlier_address {
-            theirs.extend(addresses::with_email_digest(&self.table(), address).await?);
-        }
-        let tenant = self.tenant.id;
+        let mut theirs = self.accounts_of(&maker).await?;
+        theirs.retain(|id| Some(*id) != editor.account());
         for account in &theirs {
-            if self.membership(tenant, *account).await?.is_some() {
-                self.require_no_way_back_for(*account, key.id, edited).await?;
+            if self.membership(head.id, *account).await?.is_some() {
+                self.require_no_way_back_for(*account, editor.key(), edited).await?;
             }
         }
+        if theirs.is_empty() {
+            return Ok(());
+        }
 
-        let accounts = theirs.iter().take(limits::ACCOUNTS_PER_DIRECTORY_USER);
-        let lists = accounts.chain([&maker.account]).map(|id| id.digest()).chain(maker.addresses());
+        let accounts =
+            theirs.iter().take(limits::ACCOUNTS_PER_DIRECTORY_USER).map(|id| id.digest());
+        let lists = Vec::from_iter(accounts.chain(maker.every_address()));
         let gained = self.gained_by(edited).await?;
-        self.outdate_grants(Vec::from_iter(lists), key.id, &gained).await
+        self.outdate_grants(lists, editor.key(), &gained).await
+    }
+
+    /// Their own account first. Format 1 left no pointers by digest, so their address is looked up too.
+    async fn accounts_of(&self, maker: &Maker) -> Result<Vec<AccountId>> {
+        let (table, digests) = (self.table(), maker.every_address());
+        let by_digest = digests.iter().map(|address| addresses::with_email_digest(&table, address));
+        let by_address = maker.address.iter().map(|it| addresses::with_proved_email(&table, it));
+        let (some, more) = tokio::try_join!(
+            try_join_all(Vec::from_iter(by_digest)),
+            try_join_all(Vec::from_iter(by_address))
+        )?;
+        let others = some.into_iter().chain(more).flatten().filter(|id| *id != maker.account);
+        Ok([maker.account].into_iter().chain(BTreeSet::from_iter(others)).collect())
     }
 
     /// What the edit adds to the role or the group, in any space.
@@ -116,7 +132,7 @@ impl Tx {
     async fn outdate_grants(
         &mut self,
         lists: Vec<Digest>,
-        key: KeyId,
+        key: Option<KeyId>,
         gained: &Permissions,
     ) -> Result<()> {
         let (tenant, position) = (self.tenant.id, self.position());
@@ -132,7 +148,7 @@ impl Tx {
     async fn require_no_way_back_for(
         &mut self,
         account: AccountId,
-        key: KeyId,
+        key: Option<KeyId>,
         edited: Edited<'_>,
     ) -> Result<()> {
         let head = self.tenant.clone();

@@ -76,7 +76,7 @@ impl Reader {
     }
 
     /// What a directory's deletions left under the addresses that the person has given up. A deletion
-    /// notes itself on the accounts that it finds, so this matters only for one that is new to the tenant.
+    /// removes the members that it finds, so this matters only for someone who is not one.
     pub(super) async fn deletions_of_former_addresses(
         &mut self,
         head: &Tenant,

@@ -119,8 +119,10 @@ impl Reader {
             }
         }
 
-        if standing.memberships.is_empty() {
-            standing.restrictions.extend(self.deletions_of_former_addresses(head, &lists).await?);
+        if !standing.is_member_of(head.id) {
+            let mut deletions = self.deletions_of_former_addresses(head, &lists).await?;
+            deletions.retain(|it| !standing.restrictions.contains(it));
+            standing.restrictions.extend(deletions);
         }
 
         let (deactivated, linked_user) = self.directory_word(head, id, account, basis).await?;

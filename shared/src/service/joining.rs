@@ -75,7 +75,8 @@ async fn find_option(reader: &mut Reader, account: &Account) -> Result<Option<Jo
     let must_ask =
         domain.joining == Joining::Request || verdict.is_err_and(|it| it.code == Code::Suspended);
     let request = reader.unit.get(domains::request(head.id, account.id)).await?;
-    let has_asked = request.is_some_and(|it| it.expires_at() > reader.now);
+    let seat = reader.unit.get(members::seat(head.id, account.id)).await?;
+    let has_asked = request.is_some_and(|it| it.is_open(seat.as_ref(), reader.now));
     Ok(Some(JoinOption { organization, domain, must_ask, has_asked }))
 }
 
@@ -139,7 +140,8 @@ pub async fn requests(
     let mut items = Vec::new();
     for request in asked {
         // They may have come in by an invitation or a directory since.
-        if reader.membership(id, request.account).await?.is_none_or(|seat| seat.is_guest()) {
+        let seat = reader.unit.get(members::seat(id, request.account)).await?;
+        if request.is_open(seat.as_ref(), now) {
             items.push(request);
         }
     }

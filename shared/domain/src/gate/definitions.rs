@@ -8,7 +8,6 @@ use super::standing::{Standing, TenantState};
 use crate::error::{Error, Result};
 use crate::group::Group;
 use crate::id::{KeyId, SpaceId};
-use crate::restriction::Imposer;
 use crate::role::Role;
 use crate::role_book::RoleBook;
 
@@ -43,22 +42,22 @@ pub fn may_change_group(
     })
 }
 
-/// A key is its maker's own hand, so editing a role or a group with one must give nothing to a maker
-/// whom somebody else has restricted. `before` and `after` differ in that role or group.
+/// An edit of a role or a group by a person's `key`, or by another account of theirs, must give them
+/// nothing while somebody else has restricted them. `before` and `after` differ in that role or group.
 pub fn require_no_way_back(
     before: &TenantState<'_>,
     after: &TenantState<'_>,
     maker: &Standing,
-    key: KeyId,
+    key: Option<KeyId>,
 ) -> Result<()> {
-    if maker.restrictions.iter().all(|it| it.by == Imposer::Key { id: key }) {
+    if maker.restrictions.iter().all(|it| it.is_imposed_by(key)) {
         return Ok(());
     }
     for space in after.spaces_to_compare() {
         let difference = Difference::between((before, maker), (after, maker), space);
         if !difference.gain().is_empty() || !difference.newly_held().is_empty() {
             return Err(Error::forbidden(
-                "That would give more to this key's maker, whom somebody else has restricted. Ask an admin.",
+                "That would give more to a restricted account of whoever is behind this request. Ask another admin.",
             ));
         }
     }
@@ -129,8 +128,12 @@ mod tests {
         ];
         for (at, (maker, role, expected)) in cases.into_iter().enumerate() {
             let edited = Person { groups: vec![group(1, org, &[role], &[])], ..maker.clone() };
-            let verdict =
-                require_no_way_back(&maker.tenant(), &edited.tenant(), &maker.standing, key.id);
+            let verdict = require_no_way_back(
+                &maker.tenant(),
+                &edited.tenant(),
+                &maker.standing,
+                Some(key.id),
+            );
             assert_eq!(verdict.is_ok(), expected, "case {at}");
         }
     }

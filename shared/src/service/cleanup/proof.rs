@@ -1,5 +1,6 @@
 //! What follows when an account proves an address.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::commit::{App, Context, Tx};
@@ -13,7 +14,7 @@ use crate::domain::limits;
 use crate::domain::membership::Membership;
 use crate::service::directory::later;
 use crate::store::records::{accounts, directory, invitations, members, restrictions};
-use crate::store::{PageRequest, Pointer, decode};
+use crate::store::{Key, PageRequest, Pointer, decode};
 
 /// How many directories, and how many invitations, one address is looked for in.
 const MOST: usize = 100;
@@ -22,21 +23,46 @@ const MOST: usize = 100;
 pub(super) async fn apply(app: &Arc<App>, account: AccountId) -> Result<()> {
     let Some(account) = app.table.get(accounts::account(account)).await? else { return Ok(()) };
     let Some(email) = account.proved_email() else { return Ok(()) };
-    if account.joinings > 0 {
-        supersede_invitations(app, &account, email).await?;
-        join_restrictions(app, account.id, email).await?;
-    }
-
     let awaiting = [directory::awaiting(email)];
     let pointers =
         app.table.page(&awaiting, &PageRequest::first(MOST), |_, _: &Pointer| true).await?;
+    let is_crowded = pointers.next.is_some();
+    let mut users = pointers.map(|pointer| pointer.to).items;
+
+    if account.joinings > 0 {
+        let (theirs, everything) =
+            ([members::seats(account.id)], PageRequest::first(limits::PAGE_ITEMS));
+        let seats = app.table.page(&theirs, &everything, |_, _: &Membership| true).await?.items;
+        supersede_invitations(app, &account, email).await?;
+        join_restrictions(app, account.id, email, &seats).await?;
+        if is_crowded {
+            users.extend(users_where_seated(app, email, &seats).await?);
+        }
+    }
+
     let mut full = None;
-    for item in app.table.items(&pointers.map(|pointer| pointer.to).items).await?.into_values() {
+    for item in app.table.items(&Vec::from_iter(BTreeSet::from_iter(users))).await?.into_values() {
         let user: DirectoryUser = decode(item)?;
         let refused = refusal(later::reach_arrival(app, &user, account.id).await)?.err();
         full = full.or(refused.filter(|error| error.code == Code::SeatsFull));
     }
     full.map_or(Ok(()), Err)
+}
+
+/// However many strangers' directories have the address, those where the account has a seat are heard.
+async fn users_where_seated(
+    app: &Arc<App>,
+    email: &Email,
+    seats: &[Membership],
+) -> Result<Vec<Key>> {
+    let pointers = seats.iter().flat_map(|seat| {
+        [
+            directory::by_email(seat.space(), email).key,
+            directory::by_user_name(seat.space(), email.as_str()).key,
+        ]
+    });
+    let found = app.table.items(&Vec::from_iter(pointers)).await?;
+    found.into_values().map(|item| Ok(decode::<Pointer>(item)?.to)).collect()
 }
 
 /// The address may have been invited to a space that the account is already a member of.
@@ -60,13 +86,12 @@ async fn supersede_invitations(app: &Arc<App>, account: &Account, email: &Email)
 
 /// In each tenant that knows the account, its restrictions now follow the address too, and a directory's
 /// deletion of the address now reaches it.
-async fn join_restrictions(app: &Arc<App>, account: AccountId, email: &Email) -> Result<()> {
-    let everything = PageRequest::first(limits::PAGE_ITEMS);
-    let seats = app
-        .table
-        .page(&[members::seats(account)], &everything, |_, _: &Membership| true)
-        .await?
-        .items;
+async fn join_restrictions(
+    app: &Arc<App>,
+    account: AccountId,
+    email: &Email,
+    seats: &[Membership],
+) -> Result<()> {
     let lists = |seat: &Membership| {
         [account.digest(), email.digest()].map(|who| restrictions::list(seat.space(), &who).key)
     };

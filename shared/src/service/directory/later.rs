@@ -40,7 +40,7 @@ pub(in crate::service) async fn reach_accounts(
     deleted: Option<&(DirectoryUser, Position)>,
 ) -> Result<Decided<Option<Progress>>> {
     let is_complete = match deleted {
-        Some((user, position)) => repeat_deletion(&mut tx, user, *position).await?,
+        Some((user, position)) => remove_unlinked(&mut tx, user, *position, None).await?,
         None => repeat_word(&mut tx, user, None).await?,
     };
     tx.done((!is_complete).then(Progress::default))
@@ -82,16 +82,27 @@ async fn repeat_word(tx: &mut Tx, id: DirectoryUserId, arrival: Option<AccountId
     Ok(is_complete)
 }
 
-async fn repeat_deletion(tx: &mut Tx, user: &DirectoryUser, deleted: Position) -> Result<bool> {
-    let Some(organization) = tx.space(user.organization).await? else { return Ok(true) };
+/// Removes those who had joined under the addresses of `user` by the time that they were `deleted`. If the
+/// user is still there under other addresses, its linked accounts stay. Returns whether all were reached.
+pub(super) async fn remove_unlinked(
+    tx: &mut Tx,
+    user: &DirectoryUser,
+    deleted: Position,
+    key: Option<Principal>,
+) -> Result<bool> {
+    let root = user.organization;
+    let Some(organization) = tx.space(root).await? else { return Ok(true) };
     let mut holders = look_up_holders(tx, user).await?;
     add_earlier_holders(tx, user, &mut holders).await?;
-    let reached = reached(tx, user, &holders).await?;
+    let mut reached = reached(tx, user, &holders).await?;
+    let renamed = tx.unit.get(directory::user(root, user.id)).await?;
+    reached.retain(|it| {
+        it.seat.as_ref().is_some_and(|seat| seat.joined() < deleted)
+            && !renamed.as_ref().is_some_and(|user| user.is_linked_to(it.account.id))
+    });
 
-    let mut word = Word::new(tx, &organization, None);
-    for account in
-        reached.iter().filter(|it| it.seat.as_ref().is_some_and(|seat| seat.joined() < deleted))
-    {
+    let mut word = Word::new(tx, &organization, key);
+    for account in &reached {
         refusal(word.remove(user, &[account]).await)?.ok();
     }
     Ok(word.is_complete)

@@ -177,17 +177,14 @@ async fn let_old_addresses_go(
     before: &DirectoryUser,
     user: &DirectoryUser,
 ) -> Result<()> {
-    let mut holders = look_up_holders(tx, before).await?;
-    add_earlier_holders(tx, before, &mut holders).await?;
-    let mut reached = reached(tx, before, &holders).await?;
-    let kept = user.description.addresses();
-    reached.retain(|it| {
-        !user.is_linked_to(it.account.id)
-            && !kept.iter().any(|address| it.account.has_proved(address))
-    });
-    note_deletion(tx, current, &before.addresses_beyond(user)).await?;
-    let key = Some(current.access.who);
-    Word::new(tx, &current.space, key).remove(user, &Vec::from_iter(&reached)).await
+    let Some(gone) = before.under_addresses_beyond(user) else { return Ok(()) };
+    let position = tx.position();
+    note_deletion(tx, current, &gone.description.addresses()).await?;
+    if !later::remove_unlinked(tx, &gone, position, Some(current.access.who)).await? {
+        let (tenant, deleted) = (user.organization, Some(Box::new((gone, position))));
+        tx.clean_up_after(Cleanup::ReachAccounts { tenant, user: user.id, deleted })?;
+    }
+    Ok(())
 }
 
 async fn note_deletion(tx: &mut Tx, current: &CurrentSpace, addresses: &[Email]) -> Result<()> {
@@ -245,7 +242,7 @@ async fn store(
     if is_news && !has_arrived(&user, &reached) {
         vouch_for(tx, current, before, &mut user).await?;
     } else if let Some(before) = before {
-        note_unvouched_addresses(tx, current, before, &mut user).await?;
+        note_what_is_unvouched(tx, current, before, &mut user).await?;
     }
     link(tx, &mut user, &reached).await?;
 
@@ -303,16 +300,22 @@ async fn vouch_for(
     Ok(())
 }
 
-/// Renaming a member or a leaver must not fail, but the new address could admit somebody else.
-async fn note_unvouched_addresses(
+/// Writing a member or a leaver must not fail. But a new address could admit somebody else, and a later
+/// arrival comes in on the key that last wrote an active user, so both take a key that could grant it all.
+async fn note_what_is_unvouched(
     tx: &mut Tx,
     current: &CurrentSpace,
     before: &DirectoryUser,
     user: &mut DirectoryUser,
 ) -> Result<()> {
     let new = user.addresses_beyond(before);
-    if !new.is_empty() && refusal(may_bring_in(tx, current, user).await)?.is_err() {
-        user.unvouched.extend(new);
+    let takes_over = user.description.active && user.written_by != before.written_by;
+    if (new.is_empty() && !takes_over) || refusal(may_bring_in(tx, current, user).await)?.is_ok() {
+        return Ok(());
+    }
+    user.unvouched.extend(new);
+    if takes_over {
+        (user.written_by, user.written_by_maker) = (before.written_by, before.written_by_maker);
     }
     Ok(())
 }

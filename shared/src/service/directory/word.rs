@@ -1,5 +1,7 @@
 //! Carries out what a directory says of a user, for each account that it reaches.
 
+use std::sync::Arc;
+
 use serde_json::{Value, json};
 
 use super::reach::Reached;
@@ -16,7 +18,7 @@ use crate::domain::job::{Cleanup, Task};
 use crate::domain::member::Member;
 use crate::domain::membership::Status;
 use crate::domain::permission;
-use crate::domain::role::BuiltIn;
+use crate::domain::role::{BuiltIn, Role};
 use crate::domain::space::Space;
 
 /// What one more account can take in a transaction: its seat, its restrictions, and 20 groups.
@@ -73,7 +75,9 @@ impl<'a> Word<'a> {
                     self.change_member(user, account, &change, Action::OrgMemberReactivated).await,
                 )?;
             }
-            if user.is_linked_to(account.account.id) {
+            // A member keeps their place until the new address is proved. Nobody comes in by the old one.
+            let is_due = account.is_member() || !user.has_moved_from(&account.account);
+            if user.is_linked_to(account.account.id) && is_due {
                 match refusal(self.bring_in(user, account).await)? {
                     Err(error) if must_take_one => return Err(error),
                     _ => must_take_one = false,
@@ -253,20 +257,26 @@ impl<'a> Word<'a> {
                 .await?)
     }
 
-    /// Today's default role, unless it holds more than the one that the key could grant. Where that has
-    /// been deleted it is viewer, unless the key is there and could not grant even that.
+    /// The lesser of today's default role and the one that the key could grant. Where neither is, or that
+    /// one has been deleted, it is viewer, unless the key is there and could not grant even that.
     async fn usual_role(&mut self, user: &DirectoryUser) -> Result<Option<RoleId>> {
         let (root, key) = (user.organization, user.written_by);
         let today = self.tx.role_or_default(self.organization, "default_role", None).await?;
-        if let Some(then) = self.tx.stored_role(root, user.role).await? {
-            return Ok(Some(if today.is_within(&then) { today.id } else { then.id }));
+        match self.tx.stored_role(root, user.role).await? {
+            Some(then) if today.is_within(&then) => return Ok(Some(today.id)),
+            Some(then) if then.is_within(&today) => return Ok(Some(then.id)),
+            Some(_) if self.may_grant(key, &today).await? => return Ok(Some(today.id)),
+            _ => {}
         }
         let Some(viewer) = self.tx.stored_role(root, BuiltIn::Viewer.id()).await? else {
             return Ok(None);
         };
         let is_gone = !self.tx.access(key, self.organization).await?.is_active();
-        Ok((is_gone || refusal(self.tx.may_grant(key, &viewer, root).await)?.is_ok())
-            .then_some(viewer.id))
+        Ok((is_gone || self.may_grant(key, &viewer).await?).then_some(viewer.id))
+    }
+
+    async fn may_grant(&mut self, key: Principal, role: &Arc<Role>) -> Result<bool> {
+        Ok(refusal(self.tx.may_grant(key, role, self.organization.id).await)?.is_ok())
     }
 
     fn log(&mut self, user: &DirectoryUser, draft: Draft) -> Result<()> {

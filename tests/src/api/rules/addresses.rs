@@ -301,6 +301,9 @@ fn an_admins_second_account_lifts_nothing_for_the_first() {
     org.add(&second, "admin");
     org.set_role(alice, &bob, "viewer").ok();
     org.set_role(&second, &bob, "admin").forbidden();
+    second
+        .patch(org.group(j!({ "name": "Mine" }), &[&bob]), j!({ "roles": ["admin"] }))
+        .forbidden();
 }
 
 #[test]
@@ -317,9 +320,38 @@ fn resending_the_link_that_they_came_by_does_not_put_someone_after_a_deletion() 
 
 #[test]
 fn a_deletion_follows_a_newcomer_who_proves_the_address_and_then_gives_it_up() {
-    let company = Company::new();
-    company.directory.0.delete(company.directory.provision("bob@example.com")).is(204);
-    company.signed_in("bob", "bob@example.com");
-    let bob = company.signed_in("bob", "new@example.com");
-    company.use_old_link(&bob, Place::Organization).refused(410, "invitation_void");
+    for was_a_member in [false, true] {
+        let company = Company::new();
+        if was_a_member {
+            let bob = company.signed_in("bob", "first@example.com");
+            company.org.add(&bob, "member");
+            bob.post(company.org.at("/leave"), Value::Null).ok();
+        }
+        company.directory.0.delete(company.directory.provision("bob@example.com")).is(204);
+        company.signed_in("bob", "bob@example.com");
+        let bob = company.signed_in("bob", "new@example.com");
+        company.use_old_link(&bob, Place::Organization).refused(410, "invitation_void");
+    }
+}
+
+#[test]
+fn a_hundred_other_directories_do_not_hide_a_deactivation() {
+    let world = World::new();
+    let [stranger, alice] = world.people(["Stranger", "Alice"]);
+    for number in 0..100 {
+        let org = stranger.organization(&format!("other-{number}"));
+        org.key(&["scim"])
+            .post("/scim/v2/Users", j!({ "userName": "bob@example.com", "active": false }))
+            .created();
+    }
+    let org = alice.organization("acme");
+    let claims =
+        |verified| j!({ "sub": "bob", "email": "bob@example.com", "email_verified": verified });
+    org.add(&world.sign_in(claims(false)), "admin");
+    org.key(&["scim"])
+        .post("/scim/v2/Users", j!({ "userName": "bob@example.com", "active": false }))
+        .created();
+    let bob = world.sign_in(claims(true));
+    world.settle();
+    assert!(!bob.may(VIEW, &org));
 }

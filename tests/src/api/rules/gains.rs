@@ -294,3 +294,31 @@ fn a_waiting_user_whose_role_is_gone_gets_viewer_only_from_a_key_that_could_gran
         assert_eq!(company.signed_in("bob", "bob@example.com").may("org.view", org), !is_denied);
     }
 }
+
+#[test]
+fn a_waiting_user_does_not_get_a_default_role_that_has_been_withdrawn() {
+    let company = Company::new();
+    let Company { org, alice, directory, .. } = &company;
+    alice.patch(org.at(""), j!({ "default_role": "admin" })).ok();
+    directory.provision("bob@example.com");
+    alice.patch(org.at(""), j!({ "default_role": "billing" })).ok();
+    let bob = company.signed_in("bob", "bob@example.com");
+    alice.get(org.member(&bob, "")).ok().has(j!({ "role": "BILLING" }));
+}
+
+#[test]
+fn a_key_that_could_not_grant_a_lapsed_user_does_not_revive_it_by_writing_it() {
+    let company = Company::new();
+    let Company { world, org, alice, .. } = &company;
+    let key = alice.post(org.at("/api-keys"), j!({ "name": "Old", "scopes": ["scim"] })).created();
+    let old = Directory(alice.bearing(&key.text("key")));
+    let user = old.provision("pat@example.org");
+    old.add_to_group(&company.admins(), &user).ok();
+    alice.delete(org.at(&format!("/api-keys/{}", key.text("id")))).ok();
+    org.add(&company.signed_in("pat", "pat@example.org"), "viewer");
+
+    let admin = world.person("Admin");
+    company.add_confined(&admin, "admin");
+    Directory(org.key_by(&admin, &["scim"])).set_active(&user, true).ok();
+    assert!(!company.signed_in("second", "pat@example.org").may("org.view", org));
+}

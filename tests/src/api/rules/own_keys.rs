@@ -262,3 +262,18 @@ fn a_keys_word_is_its_makers_own_though_they_prove_the_address_only_later() {
     own.add_to_group(&company.admins(), &user).ok();
     assert!(!company.signed_in("bob", "bob@example.com").may(INVITE, org));
 }
+
+#[test]
+fn a_key_knows_its_makers_second_account_under_an_address_from_before_the_key() {
+    let company = Company::new();
+    let org = &company.org;
+    company.signed_in("bob", "old@example.com");
+    let bob = company.signed_in("bob", "new@example.com");
+    org.add(&bob, "admin");
+    let key = org.key_by(&bob, &["roles:write"]);
+    org.remove(&bob);
+    org.role("Clerk", &[VIEW]);
+    company.world.advance(5);
+    org.add(&company.signed_in("second", "old@example.com"), "Clerk");
+    key.delete(org.at("/roles/Clerk?reassign_to=admin")).forbidden();
+}

@@ -123,3 +123,28 @@ fn a_move_that_has_lapsed_with_its_key_removes_nobody() {
     let new = company.signed_in("new", "new@example.org");
     assert_eq!([old, new].map(|it| it.may(VIEW, org)), [true, false]);
 }
+
+#[test]
+fn nobody_comes_in_by_an_address_that_the_directory_has_corrected() {
+    let company = Company::new();
+    let path = create(&company, user("wrong@example.com", "wrong@example.com", false));
+    let wrong = company.signed_in("wrong", "wrong@example.com");
+    for active in [false, true] {
+        company.directory.0.put(&path, user("right@example.com", "right@example.com", active)).ok();
+    }
+    assert!(!wrong.may(VIEW, &company.org));
+    assert!(company.signed_in("right", "right@example.com").may(VIEW, &company.org));
+}
+
+#[test]
+fn a_leavers_old_address_is_taken_from_more_accounts_than_one_commit_holds() {
+    let company = Company::new();
+    let namesakes =
+        Vec::from_iter((0..12).map(|it| company.signed_in(&it.to_string(), "name@example.com")));
+    namesakes.iter().for_each(|it| drop(company.org.add(it, "member")));
+    company.signed_in("mail", "mail@example.com");
+    let path = create(&company, user("name@example.com", "mail@example.com", true));
+    company.directory.0.put(path, user("gone", "mail@example.com", false)).ok();
+    company.world.settle();
+    assert!(namesakes.iter().all(|it| !it.may(VIEW, &company.org)));
+}

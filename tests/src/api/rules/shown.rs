@@ -448,3 +448,18 @@ fn cleaning_up_deletes_every_invitation_that_shows_as_revoked() {
         .ok()
         .has(j!({ "invitations": [{ "id": live["id"] }] }));
 }
+
+#[test]
+fn a_request_to_join_does_not_come_back_when_the_membership_that_answered_it_ends() {
+    let company = Company::new();
+    let Company { world, org, alice, .. } = &company;
+    let bob = world.person("Bob");
+    let waiting = || alice.all(org.at("/join-requests")).items().len();
+    for _ in 0..2 {
+        org.add(&bob, "member");
+        org.remove(&bob);
+        assert_eq!(waiting(), 0);
+        company.join(&bob).is(202);
+        assert_eq!(waiting(), 1);
+    }
+}
