@@ -231,6 +231,18 @@ impl DirectoryUser {
             && !is_known_by_user_name
     }
 
+    /// As [`Self::has_moved_from`], and also where the account had given up the new email before the move.
+    pub fn has_another_email_than(&self, account: &Account) -> bool {
+        let holds_it = account.proved_email() == self.description.email.as_ref();
+        self.has_moved_from(account)
+            || (self.linked_by_old_address.contains(&account.id) && !holds_it)
+    }
+
+    /// The account holds the user's email, so its link no longer rests on an old one.
+    pub fn confirm_link(&mut self, account: AccountId) {
+        self.linked_by_old_address.remove(&account);
+    }
+
     pub(crate) fn active_since(&self) -> Position {
         self.active_since.unwrap_or(self.creation())
     }
@@ -299,6 +311,24 @@ mod tests {
             let addresses = rest.map(|it| it.description.addresses()).unwrap_or_default();
             assert_eq!(Vec::from_iter(addresses.iter().map(Email::as_str)), lost);
         }
+    }
+
+    #[test]
+    fn a_user_moves_away_from_an_account_that_had_given_up_its_new_email() {
+        let mut pat = account(PAT);
+        pat.proved.extend(account(SAM).proved);
+        let mut before = directory_user(true, at(1));
+        before.link(pat.id);
+        let moved_to = |email| before.described_as(description("pat", email, true), at(2));
+        assert!(!moved_to(PAT).has_another_email_than(&pat));
+
+        let mut moved = moved_to(SAM);
+        assert!(moved.has_another_email_than(&pat));
+        assert!(
+            !moved.described_as(description("pat", PAT, true), at(3)).has_another_email_than(&pat)
+        );
+        moved.confirm_link(pat.id);
+        assert!(!moved.has_another_email_than(&pat));
     }
 
     #[test]

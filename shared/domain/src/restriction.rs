@@ -321,6 +321,7 @@ mod tests {
             assert_eq!(distinct.iter().filter(|it| it.is_same_entry(one)).count(), 1, "{one:?}");
         }
         assert!(distinct[0].is_same_entry(&entry("pat", org, demotion(MEMBER), 2)));
+        assert!(loss_of(1).merges_with(&loss_of(1)));
         assert_eq!(demotion(ADMIN).roles_named(), [ADMIN].into());
     }
 

@@ -202,12 +202,11 @@ pub async fn deny(cx: &Context, at: &SpaceRef, who: AccountId) -> Result<()> {
 }
 
 async fn pending(tx: &mut Tx, who: AccountId) -> Result<JoinRequest> {
-    let at = domains::request(tx.tenant.id, who);
-    tx.unit
-        .get(at)
-        .await?
-        .filter(|it| it.expires_at() > tx.now)
-        .ok_or_else(|| Error::not_found("request"))
+    let (root, now) = (tx.tenant.id, tx.now);
+    let request = tx.unit.get(domains::request(root, who)).await?;
+    // Approving a member is refused as that, so only a seat that has ended counts here.
+    let ended = tx.unit.get(members::seat(root, who)).await?.filter(|seat| !seat.is_live());
+    request.filter(|it| it.is_open(ended.as_ref(), now)).ok_or_else(|| Error::not_found("request"))
 }
 
 async fn require_outside(tx: &mut Tx, me: AccountId) -> Result<()> {

@@ -132,6 +132,7 @@ pub(super) fn require_restrictions_to_hold(
             || is_reversed(case, restriction, after)
             || regains_a_former_role(case, restriction, differences)
             || differences.iter().any(|difference| gives_back(difference, restriction))
+            || gives_back_unseen(case, restriction, differences)
     };
     let mut in_force = case.before.restrictions.iter().filter(|it| !case.supersedes(it));
     if in_force.any(is_undone) || lifts_own_deactivation(case, after) {
@@ -214,6 +215,23 @@ fn regains_a_former_role(
     differences.iter().any(|difference| !difference.newly_held().is_disjoint(&taken))
 }
 
+/// Whether an older grant would give back what a group still gives, or a denial hides. Those can end.
+fn gives_back_unseen(
+    case: &Case<'_>,
+    restriction: &Restriction,
+    differences: &[Difference],
+) -> bool {
+    let is_an_older_grant = matches!(case.change, Change::Join { .. } | Change::JoinGroup { .. })
+        && !matches!(case.authority.basis, Basis::Request(_));
+    let is_a_loss =
+        !matches!(restriction.measure, Measure::Suspension | Measure::Denial | Measure::Removal);
+    let mut within = differences.iter().filter(|it| restriction.holds_in(it.space));
+    is_an_older_grant
+        && is_a_loss
+        && case.before.is_own(restriction)
+        && within.any(|it| !it.gain().permissions.is_disjoint(&restriction.lost))
+}
+
 /// Whether any of what the restriction took comes back in this space.
 fn gives_back(difference: &Difference, restriction: &Restriction) -> bool {
     let returns_a_permission = || !difference.newly_held().is_disjoint(&restriction.lost);
@@ -223,6 +241,9 @@ fn gives_back(difference: &Difference, restriction: &Restriction) -> bool {
                 difference.lets_in() || (difference.after.is_active() && returns_a_permission())
             }
             Measure::Removal => !difference.newly_open().is_disjoint(&restriction.lost),
+            Measure::Denial => difference.newly_held().iter().any(|it| {
+                permission::is_denied(it.as_str(), &restriction.lost, difference.space.is_root())
+            }),
             _ => returns_a_permission(),
         }
 }

@@ -214,7 +214,12 @@ fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by:
         }
         let named = named_measure(case, after, space);
         if !case.tenant.has_space(space) {
-            note_confinement(after, lost);
+            // It is lost in every other workspace, and not in the organization.
+            if after.seat().is_some_and(|seat| !seat.managed.is_empty()) {
+                note_confinement(after, lost);
+            } else if !lost.is_empty() {
+                add(after, entry(root, Measure::Loss, lost));
+            }
         } else if named.is_some() || !lost.is_empty() {
             let mut noted = entry(space, named.unwrap_or(Measure::Loss), lost);
             if noted.measure == Measure::Removal && after.seat().is_none() {
@@ -253,7 +258,6 @@ fn named_measure(case: &Case<'_>, after: &Standing, space: SpaceId) -> Option<Me
     left.find(|id| case.tenant.group(**id).is_some()).map(|id| Measure::GroupLoss { group: *id })
 }
 
-/// Only a confinement takes something in every other workspace without taking it in the organization.
 fn note_confinement(standing: &mut Standing, lost: Permissions) {
     let account = Some(standing.account.digest());
     let confinement = standing

@@ -109,7 +109,7 @@ pub(super) async fn remove_unlinked(
 }
 
 /// Removes a member who has just proved an address that the directory deleted after they were granted
-/// their seat, and has not provisioned since. Returns whether it did.
+/// their seat. Returns whether it did. A user made since then brings them back clean.
 pub(in crate::service) async fn reach_deleted(
     tx: &mut Tx,
     account: AccountId,
@@ -121,11 +121,10 @@ pub(in crate::service) async fn reach_deleted(
     let Some((deletion, seat)) = deletion.zip(tx.membership(root, account).await?) else {
         return Ok(false);
     };
-    let granted = granted_at(tx, &seat).await?;
-    for pointer in directory::pointers_to(root, account, Some(address)) {
-        if granted > deletion.since || tx.unit.get(pointer).await?.is_some() {
-            return Ok(false);
-        }
+    if granted_at(tx, &seat).await? > deletion.since
+        || has_a_lasting_user(tx, account, address, deletion.since).await?
+    {
+        return Ok(false);
     }
 
     let key = deletion.by.key().filter(|_| seat.is_active_owner());
@@ -140,6 +139,24 @@ pub(in crate::service) async fn reach_deleted(
     }
     tx.record(member.draft(Action::OrgMemberRemoved).change(member.describe(), Value::Null))?;
     Ok(true)
+}
+
+/// Whether the account is linked to a user, or its address is that of one that the deletion left.
+async fn has_a_lasting_user(
+    tx: &mut Tx,
+    account: AccountId,
+    address: &Email,
+    deleted: Position,
+) -> Result<bool> {
+    let root = tx.tenant.id;
+    for at in directory::pointers_to(root, account, Some(address)) {
+        let Some(pointer) = tx.unit.get(at).await? else { continue };
+        let user = tx.unit.get(directory::user(root, DirectoryUserId(pointer.id))).await?;
+        if user.is_some_and(|it| it.is_linked_to(account) || it.created_at < deleted.at) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// When they joined, or the earliest invitation that they came by was issued. A guest's are those to

@@ -139,6 +139,9 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
         if is_free(tx, user, &holder.account).await? {
             user.link(holder.account.id);
         }
+        if holder.holds(user.description.email.as_ref()) {
+            user.confirm_link(holder.account.id);
+        }
     }
     Ok(())
 }

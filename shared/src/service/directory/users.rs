@@ -300,22 +300,27 @@ async fn vouch_for(
     Ok(())
 }
 
-/// Writing a member or a leaver must not fail. But a new address could admit somebody else, and a later
-/// arrival comes in on the key that last wrote an active user, so both take a key that could grant it all.
+/// Writing a member or a leaver must not fail. But somebody else may yet arrive by a new address, by a
+/// reactivation, or on the key that last wrote the user, so each takes a key that could grant it all.
 async fn note_what_is_unvouched(
     tx: &mut Tx,
     current: &CurrentSpace,
     before: &DirectoryUser,
     user: &mut DirectoryUser,
 ) -> Result<()> {
-    let new = user.addresses_beyond(before);
+    let reactivates = user.description.active && !before.description.active;
     let takes_over = user.description.active && user.written_by != before.written_by;
-    if (new.is_empty() && !takes_over) || refusal(may_bring_in(tx, current, user).await)?.is_ok() {
+    let offered =
+        if reactivates { user.description.addresses() } else { user.addresses_beyond(before) };
+    if offered.is_empty() && !takes_over {
         return Ok(());
     }
-    user.unvouched.extend(new);
-    if takes_over {
-        (user.written_by, user.written_by_maker) = (before.written_by, before.written_by_maker);
+    user.unvouched.retain(|it| !offered.contains(it));
+    if refusal(may_bring_in(tx, current, user).await)?.is_err() {
+        user.unvouched.extend(offered);
+        if takes_over {
+            (user.written_by, user.written_by_maker) = (before.written_by, before.written_by_maker);
+        }
     }
     Ok(())
 }

@@ -76,7 +76,9 @@ impl<'a> Word<'a> {
                 )?;
             }
             // A member keeps their place until the new address is proved. Nobody comes in by the old one.
-            let is_due = account.is_member() || !user.has_moved_from(&account.account);
+            let is_due = account.is_member()
+                || !user.has_moved_from(&account.account)
+                || account.holds(user.description.user_name_address().as_ref());
             if user.is_linked_to(account.account.id) && is_due {
                 match refusal(self.bring_in(user, account).await)? {
                     Err(error) if must_take_one => return Err(error),
@@ -122,8 +124,8 @@ impl<'a> Word<'a> {
             |address: &Option<Email>| arrivals.iter().any(|it| it.holds(address.as_ref()));
         let is_replaced = |account: &Account| {
             let is_anothers = user_name.as_ref().is_some_and(|it| !account.has_proved(it));
-            user.has_moved_from(account)
-                && (is_held(&email) || (is_held(&user_name) && is_anothers))
+            (is_held(&email) && user.has_another_email_than(account))
+                || (is_held(&user_name) && is_anothers && user.has_moved_from(account))
         };
         for left_behind in Vec::from_iter(reached.iter().filter(|it| is_replaced(&it.account))) {
             let removed = match left_behind.seat {

@@ -355,3 +355,14 @@ fn a_hundred_other_directories_do_not_hide_a_deactivation() {
     world.settle();
     assert!(!bob.may(VIEW, &org));
 }
+
+#[test]
+fn someone_who_proves_an_address_that_was_deleted_and_made_anew_starts_clean() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    org.add(&company.unverified("bob@example.com"), "admin");
+    directory.0.delete(directory.provision("bob@example.com")).is(204);
+    directory.provision("bob@example.com");
+    let bob = company.signed_in("unverified|bob@example.com", "bob@example.com");
+    assert!(bob.may(VIEW, org) && !bob.may(INVITE, org));
+}

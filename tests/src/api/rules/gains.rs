@@ -322,3 +322,25 @@ fn a_key_that_could_not_grant_a_lapsed_user_does_not_revive_it_by_writing_it() {
     Directory(org.key_by(&admin, &["scim"])).set_active(&user, true).ok();
     assert!(!company.signed_in("second", "pat@example.org").may("org.view", org));
 }
+
+#[test]
+fn a_reactivation_admits_no_new_account_to_a_group_that_its_key_could_not_grant() {
+    let company = Company::new();
+    let Company { world, org, directory, .. } = &company;
+    let [admin, bob] = world.people(["Admin", "Bob"]);
+    let user = directory.provision(&bob.email);
+    directory.add_to_group(&company.admins(), &user).ok();
+    org.add(&admin, "admin");
+    let billing = j!({ "roles": ["billing"] });
+    company
+        .alice
+        .patch(org.at(&format!("/groups/{}", company.secrets.text("group"))), billing)
+        .ok();
+
+    let weak = Directory(org.key_by(&admin, &["scim"]));
+    for active in [false, true] {
+        weak.set_active(&user, active).ok();
+    }
+    let second = company.signed_in("second", &bob.email);
+    assert_eq!([bob, second].map(|it| it.may("org.billing.manage", org)), [true, false]);
+}

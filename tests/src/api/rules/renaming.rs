@@ -148,3 +148,25 @@ fn a_leavers_old_address_is_taken_from_more_accounts_than_one_commit_holds() {
     company.world.settle();
     assert!(namesakes.iter().all(|it| !it.may(VIEW, &company.org)));
 }
+
+#[test]
+fn the_membership_moves_to_an_address_that_its_account_once_had() {
+    let company = Company::new();
+    company.signed_in("bob", "shared@example.com");
+    let bob = company.signed_in("bob", "bob@example.com");
+    let carol = company.signed_in("carol", "shared@example.com");
+    company.directory.set_address(&company.directory.provision(&bob.email), &carol.email).ok();
+    assert_eq!([bob, carol].map(|it| it.may(VIEW, &company.org)), [false, true]);
+}
+
+#[test]
+fn a_reactivation_readmits_by_user_name_after_the_email_has_changed() {
+    let company = Company::new();
+    let bob = company.world.person("Bob");
+    let path = create(&company, user(&bob.email, "old@mail.example", true));
+    company.org.remove(&bob);
+    for active in [false, true] {
+        company.directory.0.put(&path, user(&bob.email, "new@mail.example", active)).ok();
+    }
+    assert!(bob.may(VIEW, &company.org));
+}

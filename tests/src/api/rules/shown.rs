@@ -459,6 +459,7 @@ fn a_request_to_join_does_not_come_back_when_the_membership_that_answered_it_end
         org.add(&bob, "member");
         org.remove(&bob);
         assert_eq!(waiting(), 0);
+        alice.post(org.at(&format!("/join-requests/{}/approve", bob.id)), j!({})).not_found();
         company.join(&bob).is(202);
         assert_eq!(waiting(), 1);
     }
