@@ -4,11 +4,13 @@
 mod caller;
 pub mod groups;
 pub(super) mod later;
+mod leavers;
 pub mod lookup;
 mod overview;
 mod own_word;
 mod reach;
 pub mod users;
+mod vouching;
 mod word;
 
 pub use caller::require_directory;
