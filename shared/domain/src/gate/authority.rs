@@ -171,13 +171,10 @@ fn is_made_anew(user: &DirectoryUser, person: &Standing, restriction: &Restricti
 /// When the directory last said something new that answers `measure`. Calling someone active answers
 /// their removal, and says nothing of their role, their overrides or an admin's suspension.
 fn directory_spoke(user: &DirectoryUser, measure: &Measure, change: &Change) -> Option<Position> {
-    let grouped = change.group_named().map(|(_, group)| (group, user.grouped_since(group)));
-    match (measure, grouped) {
-        (Measure::Removal | Measure::Loss, _) => {
-            Some(user.active_since()).max(grouped.map(|(_, since)| since))
-        }
-        (Measure::GroupLoss { group: lost }, Some((group, since))) if *lost == group => Some(since),
-        (Measure::GroupLoss { .. }, None) => Some(user.active_since()),
-        (_, grouped) => grouped.map(|(_, since)| since),
+    let grouped = change.group_named().map(|(_, group)| user.grouped_since(group));
+    match measure {
+        Measure::Removal | Measure::Loss => grouped.max(Some(user.active_since())),
+        Measure::GroupLoss { .. } => grouped.or(Some(user.active_since())),
+        _ => grouped,
     }
 }

@@ -28,19 +28,11 @@ impl Case<'_> {
             && self.before.seat().is_some_and(|seat| restriction.measure.is_enforced_by(seat))
     }
 
-    /// Whether the change asks in so many words for an end to `restriction`, or to part of it.
-    pub fn lifts(&self, restriction: &Restriction) -> bool {
-        let is_asked_for = match (&restriction.measure, self.change) {
-            (Measure::Suspension, Change::Reactivate { .. }) => {
-                !matches!(self.authority.basis, Basis::Directory { .. })
-            }
-            (Measure::Denial, Change::SetOverrides { overrides, .. }) => {
-                !restriction.lost.is_subset(&overrides.deny)
-            }
-            _ => false,
-        };
-        is_asked_for
-            && self.change.spaces() == [restriction.space]
+    /// Whether the change asks in so many words for an end to `restriction`, which is their suspension.
+    pub fn lifts_suspension(&self, restriction: &Restriction) -> bool {
+        restriction.measure == Measure::Suspension
+            && *self.change == (Change::Reactivate { space: restriction.space })
+            && !matches!(self.authority.basis, Basis::Directory { .. })
             && self.is_on_their_seat(restriction)
     }
 

@@ -126,7 +126,7 @@ pub(super) fn require_restrictions_to_hold(
         && differences.iter().any(|difference| !difference.gain().is_empty());
     let is_undone = |restriction: &Restriction| {
         gains_by_own_key
-            || case.lifts(restriction)
+            || case.lifts_suspension(restriction)
             || is_shed(case, restriction, after)
             || shuts_out(case, restriction, after)
             || is_reversed(case, restriction, after)
@@ -147,21 +147,15 @@ fn lifts_own_deactivation(case: &Case<'_>, after: &Standing) -> bool {
     after.deactivated && case.authority.is_own_hand(after) && case.reactivates(after)
 }
 
-/// Whether a seat that lasts stops enforcing the restriction, even where another one hides that.
+/// Whether a seat that lasts loses its denial, even where another denial hides that.
 fn is_shed(case: &Case<'_>, restriction: &Restriction, after: &Standing) -> bool {
-    let enforces = |standing: &Standing| {
-        let seat = standing.seat()?;
-        Some(match restriction.measure {
-            Measure::Suspension => seat.suspended_in.contains(&restriction.space),
-            Measure::Denial => seat
-                .overrides
-                .get(&restriction.space)
-                .is_some_and(|it| restriction.lost.is_subset(&it.deny)),
-            _ => false,
-        })
+    let denies = |seat: &Membership| {
+        let overrides = seat.overrides.get(&restriction.space);
+        overrides.is_some_and(|it| restriction.lost.is_subset(&it.deny))
     };
-    (enforces(case.before), enforces(after)) == (Some(true), Some(false))
-        && case.before.is_own(restriction)
+    restriction.measure == Measure::Denial
+        && case.is_on_their_seat(restriction)
+        && after.seat().is_some_and(|seat| !denies(seat))
 }
 
 /// Whether the restriction stops the person from starting the memberships that they would.

@@ -41,7 +41,7 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
             return false;
         }
         // A guest's seat can end as it is reactivated, and then no longer says so itself.
-        if restriction.measure == Measure::Suspension && case.lifts(restriction) {
+        if case.lifts_suspension(restriction) {
             return false;
         }
         if let Measure::Deactivation { .. } = restriction.measure {

@@ -1,0 +1,135 @@
+//! How far each restriction reaches when a person comes back, and what it leaves alone.
+
+use crate::error::Code;
+use crate::fixtures::*;
+use crate::gate::{Change, format_1, require_no_way_back};
+use crate::permission::{MEMBERS_UPDATE, Permissions};
+use crate::restriction::Measure;
+
+const VOID: Option<Code> = Some(Code::InvitationVoid);
+const FORBIDDEN: Option<Code> = Some(Code::Forbidden);
+
+#[test]
+fn a_measure_in_one_workspace_leaves_an_older_invitation_to_another_alone() {
+    let [_, a, b] = spaces();
+    let in_a = || Person::with_role(VIEWER).after([join(a, MEMBER)]);
+    for mut pat in [in_a().after([suspend(a)]).erased(), in_a().after([set_role(a, VIEWER)])] {
+        assert_eq!(code(pat.accepts(at(1), &join(b, MEMBER))), None);
+    }
+}
+
+#[test]
+fn a_grant_in_one_workspace_does_not_end_a_denial_in_another() {
+    let [_, a, b] = spaces();
+    let denied = Person::with_role(MEMBER).after([deny(a, &[CREATE])]).erased();
+    assert!(denied.after([join(b, MEMBER)]).seat().overrides().contains_key(&a));
+}
+
+#[test]
+fn a_confined_return_gives_back_nothing_beyond_its_workspaces() {
+    let [org, a, b] = spaces();
+    let roles = [(org, [MEMBER].into())].into();
+    let back = Change::Join { roles, confined_to: [a].into() };
+    let mut pat = Person::with_role(MEMBER).after([remove(org), back]);
+    assert_eq!(code(pat.accepts(at(1), &join(b, MEMBER))), VOID);
+}
+
+#[test]
+fn a_demotion_also_holds_against_what_the_former_role_has_gained_since() {
+    let [org, a, _] = spaces();
+    let mut pat = Person::with_custom_role(&[CREATE]).after([set_role(org, VIEWER)]);
+    assert_eq!(code(pat.clone().accepts(at(1), &join(a, BILLING))), None);
+    pat.roles.add(custom_role(&[CREATE, PAY]));
+    assert_eq!(code(pat.accepts(at(1), &join(a, BILLING))), VOID);
+}
+
+#[test]
+fn someone_denied_and_confined_can_still_erase_their_account() {
+    let [org, _, b] = spaces();
+    let pat = Person::with_role(MEMBER).after([deny(org, &[CREATE]), confine(MEMBER, &[b])]);
+    assert!(!pat.erased().seat().is_live());
+}
+
+#[test]
+fn a_denial_that_is_eased_withholds_only_the_rest() {
+    let org = spaces()[0];
+    let pat = Person::with_role(MEMBER).after([deny(org, &[CREATE, PAY]), deny(org, &[PAY])]);
+    assert_eq!(pat.standing.restrictions[0].lost, permissions(&[PAY]));
+}
+
+#[test]
+fn adding_someone_where_they_are_suspended_takes_the_right_to_suspend() {
+    let [org, a, b] = spaces();
+    let changes = [confine(MEMBER, &[b]), join(a, MEMBER), suspend(a), remove(a)];
+    let mut pat = Person::with_role(MEMBER).after(changes);
+    let limited = Person::with_role(ADMIN).after([deny(org, &[MEMBERS_UPDATE])]);
+    assert_eq!(code(pat.by(&limited, &join(a, MEMBER))), FORBIDDEN);
+}
+
+#[test]
+fn an_owner_of_a_workspace_steps_down_whatever_they_are_denied() {
+    let [org, a, _] = spaces();
+    let mut pat = Person::with_role(VIEWER).after([join(a, OWNER), deny(org, &[CREATE])]);
+    assert_eq!(code(pat.by(&pat.clone(), &Change::StepDown { space: a })), None);
+}
+
+#[test]
+fn a_key_does_not_reactivate_its_maker_while_another_account_of_theirs_is_suspended() {
+    let (org, mut pat) = (spaces()[0], Person::with_role(ADMIN));
+    let key = pat.key();
+    pat.by_key(&key, &suspend(org)).unwrap();
+    let other = Person::with_role(ADMIN).after([suspend(org)]);
+    pat.standing.restrictions.extend(other.standing.restrictions);
+    assert_eq!(code(pat.by_key(&key, &reactivate(org))), FORBIDDEN);
+}
+
+#[test]
+fn a_key_does_not_lift_a_deactivation_that_format_1_left_out_of_the_list() {
+    let (org, mut pat) = (spaces()[0], Person::with_role(ADMIN));
+    let key = pat.key();
+    pat.by_directory(&directory_user(false, at(1)), None, &suspend(org)).unwrap();
+    pat.standing.restrictions.clear();
+    assert_eq!(code(pat.by_key(&key, &reactivate(org))), FORBIDDEN);
+}
+
+#[test]
+fn a_directory_key_is_told_that_it_may_not_bring_its_own_maker_back() {
+    let (org, admin) = (spaces()[0], Person::with_role(ADMIN));
+    let (key, mut pat) = (admin.key(), admin.after([remove(org)]));
+    let user = directory_user(true, at(20));
+    assert_eq!(code(pat.by_directory(&user, Some(&key), &join(org, MEMBER))), FORBIDDEN);
+}
+
+#[test]
+fn an_own_hand_may_take_from_the_role_of_someone_restricted_and_not_add_to_it() {
+    let pat = Person::with_custom_role(&[CREATE]).after([suspend(spaces()[0])]);
+    for (names, expected) in [(&[][..], None), (&[CREATE, PAY], FORBIDDEN)] {
+        let mut edited = pat.clone();
+        edited.roles.add(custom_role(names));
+        let verdict = require_no_way_back(&pat.tenant(), &edited.tenant(), &pat.standing, None);
+        assert_eq!(code(verdict), expected);
+    }
+}
+
+#[test]
+fn dating_a_confinement_of_format_1_changes_no_other_restriction() {
+    let [org, a, _] = spaces();
+    let mut pat = Person::with_role(MEMBER).after([confine(MEMBER, &[a]), suspend(org)]);
+    pat.standing.restrictions.iter_mut().for_each(|it| it.lost = Permissions::new());
+    format_1::date_confinement(&mut pat.standing, &pat.roles, at(5));
+    for it in &pat.standing.restrictions {
+        let is_the_confinement = matches!(it.measure, Measure::Confinement { .. });
+        assert_eq!([it.since == at(5), it.lost.contains(CREATE)], [is_the_confinement; 2]);
+    }
+}
+
+#[test]
+fn a_confinement_notes_what_it_takes_from_the_other_workspaces() {
+    let [org, a, _] = spaces();
+    let pat = Person::with_role(MEMBER).after([deny(org, &[PAY]), confine(MEMBER, &[a])]);
+    for it in pat.standing.restrictions.iter().filter(|it| it.space == org) {
+        let is_the_confinement = matches!(it.measure, Measure::Confinement { .. });
+        assert_eq!(it.lost.contains(CREATE), is_the_confinement, "{it:?}");
+    }
+    assert!(pat.tenant().spaces_to_compare().contains(&org.any_other_workspace()));
+}
