@@ -204,8 +204,9 @@ impl RestrictionList {
         self.holding(others.cloned().chain([removal]).collect())
     }
 
-    /// This list once its person's own hand, such as their `key`, has added `gained` to a role or a group. An invitation or a
-    /// directory may be waiting to give them that, so no grant from before `position` gives it back.
+    /// This list once its person's own hand, such as their `key`, has added `gained` to a role or a
+    /// group. An invitation or a directory may be waiting to give them that, so no grant from before
+    /// `position` gives it back.
     pub fn after_own_edit(
         &self,
         key: Option<KeyId>,

@@ -14,11 +14,14 @@ use crate::domain::error::Result;
 use crate::domain::gate::{self, Basis, TenantState};
 use crate::domain::group::Group;
 use crate::domain::id::{AccountId, KeyId, Principal};
-use crate::domain::limits;
 use crate::domain::permission::Permissions;
 use crate::domain::role::{CustomRole, Rank};
 use crate::domain::secret::Digest;
-use crate::store::records::{accounts, restrictions, tenants};
+use crate::store::records::{accounts, tenants};
+
+/// For how many of a person's accounts one edit has room to rewrite the list. The lists of their
+/// addresses cover the rest.
+const ACCOUNTS_OUTDATED: usize = 5;
 
 /// A role or a group as an edit would leave it.
 #[derive(Clone, Copy, Debug)]
@@ -93,11 +96,10 @@ impl Tx {
             return Ok(());
         }
 
-        let accounts =
-            theirs.iter().take(limits::ACCOUNTS_PER_DIRECTORY_USER).map(|id| id.digest());
-        let lists = Vec::from_iter(accounts.chain(maker.every_address()));
+        let accounts = theirs.iter().take(ACCOUNTS_OUTDATED).map(|id| id.digest());
+        let whose = Vec::from_iter(accounts.chain(maker.every_address()));
         let gained = self.gained_by(edited).await?;
-        self.outdate_grants(lists, editor.key(), &gained).await
+        self.outdate_grants(&whose, editor.key(), &gained).await
     }
 
     /// Their own account first. Format 1 left no pointers by digest, so their address is looked up too.
@@ -131,15 +133,12 @@ impl Tx {
     /// Someone who is out today may be about to come back with what their key is enlarging.
     async fn outdate_grants(
         &mut self,
-        lists: Vec<Digest>,
+        whose: &[Digest],
         key: Option<KeyId>,
         gained: &Permissions,
     ) -> Result<()> {
         let (tenant, position) = (self.tenant.id, self.position());
-        let keys = lists.iter().map(|who| restrictions::list(tenant, who).key);
-        self.unit.load(Vec::from_iter(keys)).await?;
-        for who in lists {
-            let list = self.restriction_list(tenant, &who).await?;
+        for list in self.lists_under(tenant, whose).await? {
             self.put_restriction_list(list.after_own_edit(key, gained, position)).await?;
         }
         Ok(())

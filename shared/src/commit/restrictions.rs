@@ -57,6 +57,21 @@ impl Reader {
         Ok(stored.unwrap_or_else(|| RestrictionList::empty(tenant, who.clone())))
     }
 
+    /// The list under each of `whose`, read in one round trip.
+    pub(super) async fn lists_under(
+        &mut self,
+        tenant: SpaceId,
+        whose: &[Digest],
+    ) -> Result<Vec<RestrictionList>> {
+        let keys = whose.iter().map(|who| restrictions::list(tenant, who).key);
+        self.unit.load(Vec::from_iter(keys)).await?;
+        let mut lists = Vec::new();
+        for who in whose {
+            lists.push(self.restriction_list(tenant, who).await?);
+        }
+        Ok(lists)
+    }
+
     pub(super) async fn restriction_lists(
         &mut self,
         tenant: SpaceId,
@@ -82,14 +97,9 @@ impl Reader {
         head: &Tenant,
         lists: &Lists,
     ) -> Result<Vec<Restriction>> {
-        let keys = lists.former_addresses.iter().map(|who| restrictions::list(head.id, who).key);
-        self.unit.load(Vec::from_iter(keys)).await?;
-        let mut found = Vec::new();
-        for address in &lists.former_addresses {
-            found.extend(self.restriction_list(head.id, address).await?.restrictions);
-        }
-        found.retain(Restriction::is_a_directorys_deletion);
-        Ok(found)
+        let former = self.lists_under(head.id, &lists.former_addresses).await?;
+        let entries = former.into_iter().flat_map(|list| list.restrictions);
+        Ok(entries.filter(Restriction::is_a_directorys_deletion).collect())
     }
 
     /// The format 1 records in `spaces` that `lists` have not taken in yet. They count as taken in
@@ -145,11 +155,7 @@ impl Reader {
             return Ok(());
         }
 
-        let tenant = lists.of_account.tenant;
-        let keys = lists.former_addresses.iter().map(|who| restrictions::list(tenant, who).key);
-        self.unit.load(Vec::from_iter(keys)).await?;
-        for address in &lists.former_addresses {
-            let list = self.restriction_list(tenant, address).await?;
+        for list in self.lists_under(lists.of_account.tenant, &lists.former_addresses).await? {
             if self.unit.has_room_for(RESERVED) {
                 self.put_restriction_list(list.of_former_address(&lists.of_account.who, &own))
                     .await?;

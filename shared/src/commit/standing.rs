@@ -202,10 +202,9 @@ impl Reader {
     ) -> Result<Vec<Restriction>> {
         let addresses = user.description.addresses().into_iter().filter(|it| Some(it) != address);
         let accounts = user.accounts().filter(|id| *id != account).map(AccountId::digest);
-        let mut found = Vec::new();
-        for who in Vec::from_iter(accounts.chain(addresses.map(|it| it.digest()))) {
-            found.extend(self.restriction_list(user.organization, &who).await?.restrictions);
-        }
+        let whose = Vec::from_iter(accounts.chain(addresses.map(|it| it.digest())));
+        let lists = self.lists_under(user.organization, &whose).await?;
+        let mut found = Vec::from_iter(lists.into_iter().flat_map(|list| list.restrictions));
         found.retain(|it| {
             it.binds_holders_from.is_none()
                 && it.account.as_ref().is_some_and(|it| *it != account.digest())

@@ -94,8 +94,8 @@ impl Authority<'_> {
     }
 
     /// Whether the person stands behind it: by any account with their address, or by a key that such an
-    /// account made. An owner answers to nobody, so their
-    /// own word on another account of theirs is a grant like any other.
+    /// account made. An owner answers to nobody, so their own word on another account of theirs is a
+    /// grant like any other.
     pub(super) fn is_own_hand(&self, person: &Standing) -> bool {
         let behind = match self.basis {
             Basis::Directory { user, key: None } => user.written_by_maker,

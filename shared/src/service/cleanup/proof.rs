@@ -55,12 +55,8 @@ async fn users_where_seated(
     email: &Email,
     seats: &[Membership],
 ) -> Result<Vec<Key>> {
-    let pointers = seats.iter().flat_map(|seat| {
-        [
-            directory::by_email(seat.space(), email).key,
-            directory::by_user_name(seat.space(), email.as_str()).key,
-        ]
-    });
+    let pointers =
+        seats.iter().flat_map(|seat| directory::by_address(seat.space(), email)).map(|at| at.key);
     let found = app.table.items(&Vec::from_iter(pointers)).await?;
     found.into_values().map(|item| Ok(decode::<Pointer>(item)?.to)).collect()
 }

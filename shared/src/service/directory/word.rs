@@ -115,6 +115,9 @@ impl<'a> Word<'a> {
         user: &mut DirectoryUser,
         reached: &[Reached],
     ) -> Result<()> {
+        if !reached.iter().any(|it| user.has_another_email_than(&it.account)) {
+            return Ok(());
+        }
         let [email, user_name] = user.admitting_addresses();
         let mut arrivals = Vec::new();
         for account in reached.iter().filter(|it| !user.has_moved_from(&it.account)) {

@@ -91,10 +91,12 @@ pub async fn get(cx: &Context, at: &SpaceRef, who: MemberRef) -> Result<Member> 
 
 /// Other members see neither guests nor why someone is suspended.
 pub(super) fn shown_to(access: &Access, member: Member) -> Option<Member> {
-    if may_see_everyone(access).is_ok() {
-        return Some(member);
-    }
-    Some(member.without_suspension_reason()).filter(|member| member.membership.is_counted())
+    let is_shown = may_see_everyone(access).is_ok() || member.membership.is_counted();
+    is_shown.then(|| with_reason_if_shown(access, member))
+}
+
+pub(super) fn with_reason_if_shown(access: &Access, member: Member) -> Member {
+    if may_see_everyone(access).is_ok() { member } else { member.without_suspension_reason() }
 }
 
 /// In the order of joining unless sorted. Active and suspended members, unless `status` says otherwise.

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::find::MemberRef;
+use super::list::with_reason_if_shown;
 use crate::commit::{Context, Tx};
 use crate::domain::action::Action;
 use crate::domain::error::{Error, Result, at_most};
@@ -10,7 +11,6 @@ use crate::domain::gate::Change;
 use crate::domain::id::SpaceId;
 use crate::domain::member::Member;
 use crate::domain::role::{OWNER, RoleIds, RoleRef};
-use crate::domain::rules::may_see_everyone;
 use crate::domain::space::{Kind, Space, SpaceName};
 use crate::domain::{limits, permission};
 use crate::service::space_ref::SpaceRef;
@@ -109,10 +109,7 @@ pub async fn change_roles(
             let draft = member.draft(Action::OrgMemberRoleChanged);
             tx.record(draft.change(before.describe(), member.describe()))?;
         }
-        tx.done(match may_see_everyone(&current.access) {
-            Ok(()) => member,
-            Err(_) => member.without_suspension_reason(),
-        })
+        tx.done(with_reason_if_shown(&current.access, member))
     })
     .await
 }

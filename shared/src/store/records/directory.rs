@@ -56,10 +56,13 @@ pub fn pointers_to(
     account: AccountId,
     address: Option<&Email>,
 ) -> Vec<At<Pointer>> {
-    let by_address = address.into_iter().flat_map(|address| {
-        [by_email(organization, address), by_user_name(organization, address.as_str())]
-    });
+    let by_address = address.into_iter().flat_map(|address| by_address(organization, address));
     by_address.chain([by_account(organization, account)]).collect()
+}
+
+/// An address can be one user's email, and another's user name.
+pub fn by_address(organization: SpaceId, address: &Email) -> [At<Pointer>; 2] {
+    [by_email(organization, address), by_user_name(organization, address.as_str())]
 }
 
 /// Pointers to the users that any directory has for an address.
