@@ -163,6 +163,9 @@ pub struct Removed {
     api_keys: Vec<KeyLeftBehind>,
     /// The webhooks that the member made here. They go on receiving changes until you delete them.
     webhooks: Vec<WebhookLeftBehind>,
+    /// The domains that the member set up for joining without approval. They go on admitting people
+    /// until you change them.
+    domains: Vec<String>,
     transfer_to: Option<AccountId>,
     transferred_workspace_ids: Vec<SpaceId>,
 }
@@ -184,7 +187,7 @@ pub struct WebhookLeftBehind {
 
 impl From<Removal> for Removed {
     fn from(removal: Removal) -> Self {
-        let keys = removal.api_keys.into_iter();
+        let keys = removal.left_behind.api_keys.into_iter();
         let webhook = |it: &Webhook| WebhookLeftBehind {
             id: it.id,
             space_id: it.space,
@@ -196,7 +199,8 @@ impl From<Removal> for Removed {
             api_keys: keys
                 .map(|key| KeyLeftBehind { id: key.id, name: key.name, space_id: key.space })
                 .collect(),
-            webhooks: removal.webhooks.iter().map(webhook).collect(),
+            webhooks: removal.left_behind.webhooks.iter().map(webhook).collect(),
+            domains: removal.left_behind.domains.iter().map(|it| it.name.to_string()).collect(),
             transfer_to: removal.transferred_to,
             transferred_workspace_ids: removal.transferred_workspaces,
         }

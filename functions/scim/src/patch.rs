@@ -46,7 +46,7 @@ pub fn apply(kind: &Resource, attributes: Value, request: &Value) -> Result<Patc
             (Some(path), _) => at_path(kind, &mut patched, operation, &Path::parse(path)?, value)?,
             // Okta sends no path. Entra then uses whole paths, such as `name.givenName`, as the keys.
             (None, Value::Object(values)) if operation != Operation::Remove => {
-                values.iter().try_for_each(|(path, value)| {
+                unnested(kind, values).into_iter().try_for_each(|(path, value)| {
                     at_path(kind, &mut patched, operation, &Path::parse(path)?, value)
                 })?;
             }
@@ -59,6 +59,15 @@ pub fn apply(kind: &Resource, attributes: Value, request: &Value) -> Result<Patc
         }
     }
     Ok(Patched { attributes: kind.clean(&patched.attributes)?, ..patched })
+}
+
+/// Some directories put the core attributes under their schema's URN, as they do an extension's.
+fn unnested<'a>(kind: &Resource, values: &'a Map<String, Value>) -> Vec<(&'a String, &'a Value)> {
+    let entries = |(key, value): (&'a String, &'a Value)| match value {
+        Value::Object(core) if key.eq_ignore_ascii_case(&kind.urn()) => Vec::from_iter(core),
+        _ => vec![(key, value)],
+    };
+    values.iter().flat_map(entries).collect()
 }
 
 fn at_path(
@@ -115,10 +124,13 @@ fn at_path(
                     items.push(json!({ key: text }));
                 }
                 let overlay = overlay()?;
-                items
-                    .iter_mut()
-                    .filter(|item| is_chosen(item))
-                    .for_each(|item| merge(item, &overlay));
+                for item in &mut items {
+                    if is_chosen(item) {
+                        merge(item, &overlay);
+                    } else if is_primary(&overlay) {
+                        give_up_primary(item);
+                    }
+                }
             }
             *slot = items.into();
         }
@@ -138,8 +150,22 @@ fn whole_list(slot: &mut Value, operation: Operation, given: Vec<Value>, names_n
     // Entra removes members by listing them as the value, where Okta filters in the path.
     let clears = operation == Operation::Replace || (operation == Operation::Remove && names_none);
     items.retain(|item| !clears && !named.contains(&identity(item)));
+    if operation == Operation::Add && given.iter().any(is_primary) {
+        items.iter_mut().for_each(give_up_primary);
+    }
     items.extend(given.into_iter().filter(|_| operation != Operation::Remove));
     *slot = items.into();
+}
+
+fn is_primary(item: &Value) -> bool {
+    item["primary"] == true
+}
+
+/// A list has one primary value, so a new one takes that from the last.
+fn give_up_primary(item: &mut Value) {
+    if is_primary(item) {
+        item["primary"] = false.into();
+    }
 }
 
 fn into_list(value: Value) -> Vec<Value> {

@@ -292,13 +292,23 @@ impl Access {
         self.reach.withheld.insert(workspace, catalogue.everything());
     }
 
+    pub fn is_confined(&self) -> bool {
+        !self.reach.only.is_empty()
+    }
+
+    /// For a view of the organization: widens a confinement to a workspace that is open by another way.
+    pub fn see_into(&mut self, workspace: &Self, permission: &str) {
+        if self.is_confined() && workspace.holds(permission) {
+            self.reach.only.insert(workspace.space);
+        }
+    }
+
     pub fn forget_workspaces_but(&mut self, existing: &BTreeSet<SpaceId>) {
         self.reach.withheld.retain(|workspace, _| existing.contains(workspace));
     }
 
     pub fn carries_everywhere(&self, permission: &str) -> bool {
-        self.reach.only.is_empty()
-            && !self.reach.withheld.values().any(|it| it.contains(permission))
+        !self.is_confined() && !self.reach.withheld.values().any(|it| it.contains(permission))
     }
 
     /// For what shows all of an organization at once.
@@ -347,7 +357,7 @@ impl Access {
         if !self.space.is_root() && self.holds(of_projects) {
             return Ok(());
         }
-        self.require(permission::project_twin(of_projects).unwrap_or(of_projects))
+        self.require(permission::twin(of_projects).unwrap_or(of_projects))
     }
 
     /// Being in a space is enough to see it, unless that is denied. A key needs the scope.

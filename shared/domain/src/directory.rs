@@ -11,6 +11,7 @@ use crate::email::Email;
 use crate::error::{Error, Result};
 use crate::id::{self, AccountId, DirectoryUserId, GroupId, Principal, RoleId, SpaceId};
 use crate::limits;
+use crate::secret::Digest;
 use crate::text::Name;
 use crate::time::{Position, Timestamp};
 
@@ -71,10 +72,10 @@ pub struct DirectoryUser {
     /// admit nobody.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unvouched: Vec<Email>,
-    /// The makers of the keys that have changed it, and each other account of theirs that it stood for
-    /// then. The directory's next word may only be putting that right, so it overrules no admin for them.
-    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    pub writers: BTreeSet<AccountId>,
+    /// The makers of the keys that have changed it, by the digests of their accounts and addresses. The
+    /// directory's next word may only be putting that right, so it overrules no admin for them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub writers: Vec<Digest>,
     pub written_by: Principal,
     /// Who made that key. Format 1 did not keep this.
     #[serde(default)]
@@ -103,7 +104,7 @@ impl DirectoryUser {
             active_since: Some(position),
             grouped_since: BTreeMap::new(),
             unvouched: Vec::new(),
-            writers: BTreeSet::new(),
+            writers: Vec::new(),
             written_by,
             written_by_maker: None,
             created_at: position.at,
@@ -149,6 +150,12 @@ impl DirectoryUser {
     pub fn admitting_addresses(&self) -> [Option<Email>; 2] {
         [self.description.email.clone(), self.description.user_name_address()]
             .map(|address| address.filter(|it| !self.unvouched.contains(it)))
+    }
+
+    /// For a reactivation by a key that could not grant all that the user comes in with. It lifts the
+    /// directory's own suspension, and is no later grant.
+    pub fn keep_date_of(&mut self, before: &Self) {
+        self.active_since = Some(self.active_since().min(before.active_since()));
     }
 
     /// For a user that a key has made stand for its own maker.
@@ -229,6 +236,14 @@ impl DirectoryUser {
         self.is_linked_to(account.id)
             && !has_proved(self.description.email.as_ref())
             && !is_known_by_user_name
+    }
+
+    /// Whether `account` may gain by what is said of this user. One that it has moved away from keeps
+    /// what it has until the new address is proved, and gets nothing more.
+    pub fn stands_for(&self, account: &Account) -> bool {
+        let user_name = self.description.user_name_address();
+        !self.has_moved_from(account)
+            || user_name.is_some_and(|it| account.proved_email() == Some(&it))
     }
 
     /// As [`Self::has_moved_from`], and also where the account had given up the new email before the move.
@@ -351,6 +366,14 @@ mod tests {
     }
 
     #[test]
+    fn a_reactivation_can_keep_its_earlier_date() {
+        let before = directory_user(false, at(1));
+        let mut user = before.described_as(description("pat", PAT, true), at(2));
+        user.keep_date_of(&before);
+        assert_eq!(user.active_since(), at(1));
+    }
+
+    #[test]
     fn only_putting_someone_into_a_group_dates_it_anew() {
         let (mut user, id) = (directory_user(true, at(1)), group(1, spaces()[0], &[], &[]).id);
         for (inside, now, since) in
@@ -405,6 +428,7 @@ mod tests {
             user.link(pat.id);
             let user = user.described_as(description(user_name, now, true), at(2));
             assert_eq!(user.has_moved_from(&pat), expected, "{case:?}");
+            assert_eq!(user.stands_for(&pat), !expected || user_name == PAT, "{case:?}");
             assert!(!user.has_moved_from(&account("stranger@example.com")));
         }
     }

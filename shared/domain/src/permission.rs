@@ -18,6 +18,10 @@ pub struct Permission(Arc<str>);
 pub type Permissions = BTreeSet<Permission>;
 
 impl Permission {
+    pub(crate) fn twin(&self) -> Option<Self> {
+        twin(self.as_str()).map(|name| Self(name.into()))
+    }
+
     pub(crate) fn view() -> Self {
         Self(VIEW.into())
     }
@@ -80,20 +84,19 @@ required! {
 pub const PROJECTS_UPDATE: &str = "org.projects.update";
 pub const PROJECTS_DELETE: &str = "org.projects.delete";
 
-/// The permission that does for any space what `permission` does for a project. In a project either
-/// serves, and denying the twin denies both.
-pub fn project_twin(permission: &str) -> Option<&'static str> {
-    match permission {
-        PROJECTS_UPDATE => Some(SETTINGS_UPDATE),
-        PROJECTS_DELETE => Some(DELETE),
-        _ => None,
-    }
+/// What a project's permission does, another does for any space.
+const TWINS: [[&str; 2]; 2] = [[PROJECTS_UPDATE, SETTINGS_UPDATE], [PROJECTS_DELETE, DELETE]];
+
+/// In a project either of two twins serves, and denying one denies both.
+pub fn twin(permission: &str) -> Option<&'static str> {
+    let pair = TWINS.into_iter().find(|pair| pair.contains(&permission))?;
+    pair.into_iter().find(|it| *it != permission)
 }
 
 /// Whether the denials `deny` take `permission` away in a tenant's root, or else in a project.
 pub fn is_denied(permission: &str, deny: &Permissions, in_a_root: bool) -> bool {
     deny.contains(permission)
-        || (!in_a_root && project_twin(permission).is_some_and(|twin| deny.contains(twin)))
+        || (!in_a_root && twin(permission).is_some_and(|it| deny.contains(it)))
 }
 
 /// Whether `permissions` give an admin's rank.
@@ -150,7 +153,7 @@ mod tests {
 
     #[test]
     fn updating_and_deleting_a_project_have_twins() {
-        let twins = [PROJECTS_UPDATE, PROJECTS_DELETE, PROJECTS_CREATE].map(project_twin);
-        assert_eq!(twins, [Some(SETTINGS_UPDATE), Some(DELETE), None]);
+        let twins = [PROJECTS_UPDATE, DELETE, PROJECTS_CREATE].map(twin);
+        assert_eq!(twins, [Some(SETTINGS_UPDATE), Some(PROJECTS_DELETE), None]);
     }
 }

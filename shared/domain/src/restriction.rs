@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::id::{DirectoryUserId, GroupId, KeyId, SpaceId};
 use crate::limits;
 use crate::membership::Membership;
-use crate::permission::Permissions;
+use crate::permission::{Permission, Permissions};
 use crate::role::RoleIds;
 use crate::secret::Digest;
 use crate::time::{Position, Timestamp};
@@ -123,9 +123,15 @@ impl Restriction {
         Self { lost, ..self }
     }
 
+    /// What it took, with the twins that a denial takes too.
+    pub(crate) fn withheld(&self) -> Permissions {
+        let denied = self.lost.iter().filter(|_| self.measure == Measure::Denial);
+        denied.filter_map(Permission::twin).chain(self.lost.iter().cloned()).collect()
+    }
+
     /// Takes the place of `other`, and withholds what that did too.
     pub(crate) fn take_in(&mut self, other: Self) {
-        self.lost.extend(other.lost);
+        self.lost.extend(other.withheld());
         self.since = self.since.max(other.since);
         self.by = self.by.together_with(other.by);
     }
@@ -248,7 +254,7 @@ impl RestrictionList {
         while restrictions.len() > 1 && is_too_long(&restrictions) {
             let oldest = restrictions.remove(0);
             let merged = &mut restrictions[0];
-            merged.lost.extend(oldest.lost);
+            merged.lost = &merged.withheld() | &oldest.withheld();
             merged.account.take_if(|account| oldest.account.as_ref() != Some(account));
             merged.binds_holders_from = merged.binds_holders_from.min(oldest.binds_holders_from);
             (merged.space, merged.measure, merged.by) =

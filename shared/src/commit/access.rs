@@ -115,12 +115,37 @@ impl Reader {
     /// Under the policy `admins`, someone without a second factor can be in an organization and yet be
     /// shut out of the workspaces where they rank higher. This closes those in the organization's views.
     pub async fn withhold_for_second_factor(&mut self, access: &mut Access) -> Result<()> {
-        let (who, root) = (access.who, access.space);
         let is_concerned = self.lacks_second_factor
             && access.kind == Kind::Organization
-            && self.mfa_policy(root).await? == MfaPolicy::Admins;
-        let Some(account) = who.account().filter(|_| is_concerned) else { return Ok(()) };
-        let Some(seat) = self.membership(root, account).await? else { return Ok(()) };
+            && self.mfa_policy(access.space).await? == MfaPolicy::Admins;
+        if !is_concerned {
+            return Ok(());
+        }
+        for workspace in self.in_own_workspaces(access).await? {
+            if workspace.presence == Presence::NeedsSecondFactor {
+                access.withhold(workspace.space, self.roles.catalogue());
+            }
+        }
+        Ok(())
+    }
+
+    /// `access` to an organization, reaching also the workspaces where a membership or a group gives
+    /// `permission`. It serves for what is shown, and for no grant.
+    pub async fn view_with(&mut self, access: &Access, permission: &str) -> Result<Access> {
+        let mut view = access.clone();
+        if access.is_confined() && access.space.is_root() {
+            for workspace in self.in_own_workspaces(access).await? {
+                view.see_into(&workspace, permission);
+            }
+        }
+        Ok(view)
+    }
+
+    /// A person's access to each workspace where they have a membership, a group's role or an override.
+    async fn in_own_workspaces(&mut self, in_the_root: &Access) -> Result<Vec<Access>> {
+        let (who, root) = (in_the_root.who, in_the_root.space);
+        let Some(account) = who.account() else { return Ok(Vec::new()) };
+        let Some(seat) = self.membership(root, account).await? else { return Ok(Vec::new()) };
 
         let mut named = BTreeSet::from_iter(seat.overrides().keys().copied());
         named.extend(self.groups_of(&seat).await?.iter().flat_map(|it| it.workspace_roles.keys()));
@@ -130,14 +155,11 @@ impl Reader {
             );
         }
         self.unit.load(Vec::from_iter(named.iter().flat_map(|id| access_keys(who, *id)))).await?;
+        let mut accesses = Vec::new();
         for workspace in self.existing_workspaces(&named).await? {
-            if self.access_in(who, workspace, Kind::Workspace).await?.presence
-                == Presence::NeedsSecondFactor
-            {
-                access.withhold(workspace, self.roles.catalogue());
-            }
+            accesses.push(self.access_in(who, workspace, Kind::Workspace).await?);
         }
-        Ok(())
+        Ok(accesses)
     }
 
     pub async fn live_key(&mut self, space: SpaceId, id: KeyId) -> Result<Option<ApiKey>> {

@@ -77,23 +77,18 @@ impl Reader {
 }
 
 impl Tx {
-    /// Call it before the edit is staged. A person grants only what they hold, so for them it concerns
-    /// only their other accounts, and for an owner none.
+    /// Call it before the edit is staged. It does not concern an owner, whom nothing restricts.
     pub async fn require_no_way_back(&mut self, edited: Edited<'_>) -> Result<()> {
         let (editor, head) = (self.me()?, self.tenant.clone());
         let Some(maker) = self.maker_of(editor).await? else { return Ok(()) };
         if self.access_in(editor, head.id, head.kind).await?.rank == Rank::OWNER {
             return Ok(());
         }
-        let mut theirs = self.accounts_of(&maker).await?;
-        theirs.retain(|id| Some(*id) != editor.account());
+        let theirs = self.accounts_of(&maker).await?;
         for account in &theirs {
             if self.membership(head.id, *account).await?.is_some() {
-                self.require_no_way_back_for(*account, editor.key(), edited).await?;
+                self.require_no_way_back_for(*account, editor, edited).await?;
             }
-        }
-        if theirs.is_empty() {
-            return Ok(());
         }
 
         let accounts = theirs.iter().take(ACCOUNTS_OUTDATED).map(|id| id.digest());
@@ -147,7 +142,7 @@ impl Tx {
     async fn require_no_way_back_for(
         &mut self,
         account: AccountId,
-        key: Option<KeyId>,
+        editor: Principal,
         edited: Edited<'_>,
     ) -> Result<()> {
         let head = self.tenant.clone();
@@ -166,6 +161,6 @@ impl Tx {
         }
         let before = self.tenant_state(&head, &reading.workspaces, &reading.groups);
         let after = TenantState { roles: &roles, groups: &groups, ..before };
-        gate::require_no_way_back(&before, &after, &reading.standing, key)
+        gate::require_no_way_back(&before, &after, &reading.standing, editor)
     }
 }

@@ -21,8 +21,8 @@ use crate::store::{Item, PageRequest, Record, decode, type_of};
 
 const ITEMS_PER_READ: usize = 250;
 const READS_PER_STEP: usize = 4;
-/// One person's lists, with the room that writing those of their former addresses asks to be left.
-const PERSON_ACTIONS: usize = 52;
+/// One person's lists and their user's pointers, with the room that writing those of their former addresses asks to be left.
+const PERSON_ACTIONS: usize = 56;
 
 impl Tx {
     /// Commits the first step, which is all of it for a small tenant, and leaves the rest to a job.
@@ -69,7 +69,7 @@ impl Tx {
                 let is_marked = format_1::holds_back(&membership);
                 if is_marked { self.upgrade_standing(membership.account()).await } else { Ok(()) }
             }
-            DirectoryUser::TYPE => self.upgrade_user(&decode(item)?).await,
+            DirectoryUser::TYPE => self.upgrade_user(item).await,
             _ => Ok(()),
         }
     }
@@ -103,8 +103,13 @@ impl Tx {
         self.put_restriction_list(list).await
     }
 
-    /// Only someone who is missing from one of the user's groups has anything to upgrade.
-    async fn upgrade_user(&mut self, user: &DirectoryUser) -> Result<()> {
+    async fn upgrade_user(&mut self, item: Item) -> Result<()> {
+        let user: DirectoryUser = decode(item.clone())?;
+        if directory::has_pointers_beyond_format_1(&user) {
+            self.unit.restore_pointers::<DirectoryUser>(item).await?;
+        }
+
+        // Only someone who is missing from one of the user's groups has a restriction to take in.
         for account in user.accounts().filter(|_| !user.groups.is_empty()) {
             let seat = self.membership(user.organization, account).await?;
             if seat.is_some_and(|seat| !user.groups.is_subset(seat.groups())) {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::holders::may_change_members_of;
 use super::members::MemberRef;
 use super::space_ref::{CurrentSpace, SpaceRef};
 use crate::commit::{Context, Edited, Reader, Tx};
@@ -106,6 +107,7 @@ pub async fn update(
             }
             if (&after.roles, &after.workspace_roles) != (&before.roles, &before.workspace_roles) {
                 may_change(&mut tx, &current, &before).await?;
+                may_change_members_of(&mut tx, &current.access, &before.group).await?;
                 tx.may_grant_group(current.access.who, Some(&before.group), &after.group).await?;
                 let (was, is) = (&before.workspace_roles, &after.workspace_roles);
                 may_change_carried(&mut tx, permission::GROUPS_MANAGE, was, is).await?;
@@ -144,6 +146,9 @@ pub(super) async fn dissolve(
 ) -> Result<()> {
     let before = find(tx, current, id).await?;
     may_change(tx, current, &before).await?;
+    if !before.group.is_a_label() {
+        may_change_members_of(tx, &current.access, &before.group).await?;
+    }
     may_change_carried(tx, right, &before.workspace_roles, &[]).await?;
     tx.unit.delete(&before.group)?;
     tx.effects.push(Effect::GroupChanged { space: current.space.id, group: id });
@@ -321,10 +326,10 @@ async fn may_change(tx: &mut Tx, current: &CurrentSpace, group: &GroupView) -> R
             ));
         }
     }
-    group
-        .roles
-        .first()
-        .map_or(Ok(()), |highest| may_change_holders_of(&current.access, highest.rank()))
+    if let Some(highest) = group.roles.first() {
+        may_change_holders_of(&current.access, highest.rank())?;
+    }
+    Ok(())
 }
 
 /// Changing the role that a group carries in a workspace, or who holds it, takes `right` there too.

@@ -16,6 +16,7 @@ pub mod domains;
 pub mod erasure;
 pub mod events;
 pub mod groups;
+mod holders;
 pub mod invitations;
 pub mod jobs;
 pub mod joining;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::cleanup;
 use super::space_ref::{CurrentSpace, SpaceRef};
+use super::{cleanup, holders};
 use crate::commit::{Context, Edited, Reader, Tx};
 use crate::domain::access::Access;
 use crate::domain::action::Action;
@@ -91,11 +91,13 @@ pub async fn update(
         let old = editable(&mut tx, &current, &manager, which).await?;
         let role = edited(&tx, &old.role, edit)?;
         may_change_role(&Grantor::new(manager.clone()), old.tenant, Some(&old.role), &role)?;
-        if role.permissions != old.role.permissions
-            && let Err(refusal) = may_change_holders_of(&manager, old.role.rank())
-            && cleanup::may_be_in_use(&tx.table(), &old).await?
-        {
-            return Err(refusal);
+        if role.permissions != old.role.permissions {
+            if let Err(refusal) = may_change_holders_of(&manager, old.role.rank())
+                && cleanup::may_be_in_use(&tx.table(), &old).await?
+            {
+                return Err(refusal);
+            }
+            holders::may_change_those_with(&mut tx, &manager, role.id).await?;
         }
         if role != old.role {
             let custom = CustomRole { role: role.clone(), ..old.clone() };
@@ -130,6 +132,7 @@ pub async fn delete(
             let successor = tx.role(tenant, "reassign_to", wanted).await?;
             tx.may_grant(manager.who, &successor, tenant).await?;
             may_change_holders_of(&manager, old.role.rank())?;
+            holders::may_change_those_with(&mut tx, &manager, id).await?;
             if successor.id == id || successor.id == OWNER {
                 return Err(Error::invalid("reassign_to", "must be another role, and not owner"));
             }

@@ -118,6 +118,22 @@ impl Unit {
         Ok(())
     }
 
+    /// Writes those pointers of a stored record that the table lacks, as an older format kept fewer.
+    pub async fn restore_pointers<T: Record + Writable>(&mut self, item: Item) -> Result<()> {
+        let record: T = self.adopt(item)?;
+        let pointers = Vec::from_iter(record.rows().into_iter().map(|row| row.key));
+        self.load(pointers.clone()).await?;
+        let is_missing = |key: &Key| matches!(self.read.get(key), Some(None));
+        let missing = Vec::from_iter(pointers.into_iter().filter(is_missing));
+        if missing.is_empty() {
+            return Ok(());
+        }
+        if let Some((_, rows)) = &mut self.stage::<T>(record.key())?.stored {
+            rows.retain(|row| !missing.contains(&row.key));
+        }
+        self.put(&record)
+    }
+
     /// Puts a new record whose presence will prove that this unit committed.
     pub fn put_witness<T: Writable>(&mut self, record: &T) -> Result<()> {
         self.witness.get_or_insert_with(|| record.record().key());

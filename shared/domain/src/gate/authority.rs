@@ -151,7 +151,7 @@ fn word_supersedes(
         Measure::Deactivation { .. } => user.active_since() > restriction.since,
         _ if user.is_own_word(group) => false,
         _ if matches!(restriction.by, Imposer::Directory { .. }) => true,
-        _ if user.writers.iter().any(|writer| person.includes(*writer)) => false,
+        _ if user.writers.iter().any(|writer| person.is_known_as(writer)) => false,
         _ => {
             is_made_anew(user, person, restriction)
                 || directory_spoke(user, &restriction.measure, change) > Some(restriction.since)

@@ -76,7 +76,7 @@ impl Difference {
     pub fn gain(&self) -> Gain {
         let mut gain = Gain::between(&self.before.holdings, &self.after.holdings, self.space);
         gain.permissions.extend(self.allowed.iter().chain(&self.undenied).cloned());
-        let is_a_twin = |it: &Permission| permission::project_twin(it.as_str()).is_some();
+        let is_a_twin = |it: &Permission| it.twin().is_some();
         gain.permissions.extend(self.newly_held().into_iter().filter(is_a_twin));
         gain
     }

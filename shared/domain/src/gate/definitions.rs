@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::comparison::Difference;
 use super::grantor::{Gain, Grantor};
+use super::holding_back::regains;
 use super::standing::{Standing, TenantState};
 use crate::error::{Error, Result};
 use crate::group::Group;
-use crate::id::{KeyId, SpaceId};
+use crate::id::{Principal, SpaceId};
 use crate::role::Role;
 use crate::role_book::RoleBook;
 
@@ -42,24 +43,30 @@ pub fn may_change_group(
     })
 }
 
-/// An edit of a role or a group by a person's `key`, or by another account of theirs, must give them
-/// nothing while somebody else has restricted them. `before` and `after` differ in that role or group.
+/// An edit of a role or a group gives `person` back nothing that somebody else took, if the `editor` is
+/// their own hand. A key or another account of theirs then gives them nothing at all. `before` and
+/// `after` differ in that role or group.
 pub fn require_no_way_back(
     before: &TenantState<'_>,
     after: &TenantState<'_>,
-    maker: &Standing,
-    key: Option<KeyId>,
+    person: &Standing,
+    editor: Principal,
 ) -> Result<()> {
-    if maker.restrictions.iter().all(|it| it.is_imposed_by(key)) {
-        return Ok(());
-    }
-    for space in after.spaces_to_compare() {
-        let difference = Difference::between((before, maker), (after, maker), space);
-        if !difference.gain().is_empty() || !difference.newly_held().is_empty() {
-            return Err(Error::forbidden(
-                "That would give more to a restricted account of whoever is behind this request. Ask another admin.",
-            ));
-        }
+    let mut in_force = person.restrictions.iter().filter(|it| !it.is_imposed_by(editor.key()));
+    let differences = Vec::from_iter(
+        (after.spaces_to_compare().into_iter())
+            .map(|space| Difference::between((before, person), (after, person), space)),
+    );
+    let is_undone = |restriction| {
+        differences.iter().any(|difference| match editor.account() == Some(person.account) {
+            true => regains(before, person, restriction, difference),
+            false => !difference.gain().is_empty(),
+        })
+    };
+    if in_force.any(is_undone) {
+        return Err(Error::forbidden(
+            "That would give more to a restricted account of whoever is behind this request. Ask another admin.",
+        ));
     }
     Ok(())
 }
@@ -69,6 +76,7 @@ mod tests {
     use super::*;
     use crate::fixtures::*;
     use crate::permission::KEYS_MANAGE;
+    use crate::role::CustomRole;
 
     #[test]
     fn only_what_an_edit_adds_to_a_role_must_be_held_and_in_every_workspace() {
@@ -132,9 +140,30 @@ mod tests {
                 &maker.tenant(),
                 &edited.tenant(),
                 &maker.standing,
-                Some(key.id),
+                key.principal(),
             );
             assert_eq!(verdict.is_ok(), expected, "case {at}");
+        }
+    }
+
+    #[test]
+    fn no_edit_by_their_own_hand_gives_back_what_a_group_hides() {
+        let org = spaces()[0];
+        let admin = Person::with_role(ADMIN).in_group(&group(1, org, &[ADMIN], &[]));
+        let (key, clerk) = (admin.key().principal(), custom_role(&[]));
+        let mut pat = admin;
+        pat.roles.add(clerk.clone());
+        let pat = pat.after([set_role(org, clerk.role.id)]);
+        let own = Principal::Person { id: pat.id() };
+        for case @ (editor, added, expected) in
+            [(own, CREATE, false), (key, CREATE, false), (own, PAY, true), (key, PAY, false)]
+        {
+            let mut edited = pat.clone();
+            let role = Role { permissions: permissions(&[added]), ..(*clerk.role).clone() };
+            edited.roles.add(CustomRole { role: role.into(), ..clerk.clone() });
+            let verdict =
+                require_no_way_back(&pat.tenant(), &edited.tenant(), &pat.standing, editor);
+            assert_eq!(verdict.is_ok(), expected, "{case:?}");
         }
     }
 }

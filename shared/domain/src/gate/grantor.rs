@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::holding::Holding;
 use crate::id::{AccountId, Principal, SpaceId};
 use crate::kind::Kind;
-use crate::permission::{self, Permissions};
+use crate::permission::{self, Permission, Permissions};
 use crate::role::{Rank, Role};
 
 /// What somebody gains in one space.
@@ -20,13 +20,16 @@ pub(super) struct Gain {
 }
 
 impl Gain {
-    /// The holdings in `after` that `before` lacks. A role that is already held by another path still
-    /// counts, since the new path can outlast the old.
+    /// The holdings in `after` that `before` lacks, and what an edit has added to the others. A role
+    /// that is already held by another path still counts, since the new path can outlast the old.
     pub fn between(before: &[Holding], after: &[Holding], space: SpaceId) -> Self {
         let mut gain = Self::default();
-        for holding in after.iter().filter(|new| !before.iter().any(|old| old.is_same_as(new))) {
-            gain.roles.push(holding.role.clone());
-            gain.permissions.extend(holding.permissions_in(space).cloned());
+        for holding in after {
+            let earlier = before.iter().find(|old| old.is_same_as(holding));
+            let is_new =
+                |it: &&Permission| earlier.is_none_or(|old| !old.gives(it.as_str(), space));
+            gain.permissions.extend(holding.permissions_in(space).filter(is_new).cloned());
+            gain.roles.extend(earlier.is_none().then(|| holding.role.clone()));
         }
         gain
     }

@@ -6,7 +6,7 @@ use super::authority::Basis;
 use super::case::Case;
 use super::change::Change;
 use super::comparison::{Difference, compare};
-use super::standing::Standing;
+use super::standing::{Standing, TenantState};
 use crate::error::{Code, Error, Result};
 use crate::id::SpaceId;
 use crate::limits;
@@ -72,11 +72,15 @@ pub(super) fn starts_clean(
 /// A removal from one workspace does not void an invitation to the organization, or a directory's
 /// word. The person comes in, and is suspended in that workspace.
 fn stays_closed(case: &Case<'_>, restriction: &Restriction, differences: &[Difference]) -> bool {
+    closes_its_workspace(case, restriction)
+        && !case.supersedes(restriction)
+        && differences.iter().any(|difference| gives_back(difference, restriction))
+}
+
+fn closes_its_workspace(case: &Case<'_>, restriction: &Restriction) -> bool {
     matches!(case.authority.basis, Basis::Invitation { .. } | Basis::Directory { .. })
         && restriction.measure == Measure::Removal
         && !restriction.space.is_root()
-        && !case.supersedes(restriction)
-        && differences.iter().any(|difference| gives_back(difference, restriction))
 }
 
 fn limit_seat(standing: &mut Standing, restriction: &Restriction) {
@@ -115,14 +119,13 @@ pub(super) fn require_restrictions_to_hold(
     after: &Standing,
     differences: &[Difference],
 ) -> Result<()> {
-    // Nothing was lost in a space that is only now being made.
-    if matches!(case.change, Change::Found { .. }) {
+    // Nothing was lost in a space that is only now being made, and nothing comes back without a seat.
+    if matches!(case.change, Change::Found { .. }) || after.seat().is_none() {
         return Ok(());
     }
     // A key holds what its maker once did. It gives a restricted maker nothing at all, since one gain
     // can hide or prepare another.
     let gains_by_own_key = case.authority.is_own_key(case.before)
-        && after.seat().is_some()
         && differences.iter().any(|difference| !difference.gain().is_empty());
     let is_undone = |restriction: &Restriction| {
         gains_by_own_key
@@ -130,9 +133,9 @@ pub(super) fn require_restrictions_to_hold(
             || is_shed(case, restriction, after)
             || shuts_out(case, restriction, after)
             || is_reversed(case, restriction, after)
-            || regains_a_former_role(case, restriction, differences)
             || differences.iter().any(|difference| gives_back(difference, restriction))
-            || gives_back_unseen(case, restriction, differences)
+            || (!closes_its_workspace(case, restriction)
+                && differences.iter().any(|it| regains(case.tenant, case.before, restriction, it)))
     };
     let mut in_force = case.before.restrictions.iter().filter(|it| !case.supersedes(it));
     if in_force.any(is_undone) || lifts_own_deactivation(case, after) {
@@ -193,37 +196,28 @@ fn is_reversed(case: &Case<'_>, restriction: &Restriction, after: &Standing) -> 
     has_it(after) && !has_it(case.before)
 }
 
-/// A demotion in the organization may have lost nothing at the time, behind a group that has gone since.
-/// So a member is also held to what their former roles have over their present ones.
-fn regains_a_former_role(
-    case: &Case<'_>,
+/// Whether `person` gets a source of their own for what the restriction took, even where a group still
+/// gives that or a denial hides it. Those can end.
+pub(super) fn regains(
+    tenant: &TenantState<'_>,
+    person: &Standing,
     restriction: &Restriction,
-    differences: &[Difference],
+    difference: &Difference,
 ) -> bool {
-    let seat =
-        case.before.seat().filter(|seat| seat.is_counted() && seat.space == restriction.space);
-    let Some(seat) = seat.filter(|_| case.before.is_own(restriction)) else { return false };
-    let book = case.tenant.roles;
-    let taken =
-        &book.permissions(&restriction.measure.roles_named()) - &book.permissions(&seat.roles);
-    differences.iter().any(|difference| !difference.newly_held().is_disjoint(&taken))
-}
-
-/// Whether an older grant would give back what a group still gives, or a denial hides. Those can end.
-fn gives_back_unseen(
-    case: &Case<'_>,
-    restriction: &Restriction,
-    differences: &[Difference],
-) -> bool {
-    let is_an_older_grant = matches!(case.change, Change::Join { .. } | Change::JoinGroup { .. })
-        && !matches!(case.authority.basis, Basis::Request(_));
-    let is_a_loss =
-        !matches!(restriction.measure, Measure::Suspension | Measure::Denial | Measure::Removal);
-    let mut within = differences.iter().filter(|it| restriction.holds_in(it.space));
-    is_an_older_grant
-        && is_a_loss
-        && case.before.is_own(restriction)
-        && within.any(|it| !it.gain().permissions.is_disjoint(&restriction.lost))
+    let is_a_loss = !matches!(restriction.measure, Measure::Suspension | Measure::Denial);
+    if !is_a_loss || !person.is_own(restriction) || !restriction.holds_in(difference.space) {
+        return false;
+    }
+    let mut taken = restriction.lost.clone();
+    if let Some(membership) = person.membership(restriction.space).filter(|it| it.is_counted()) {
+        let former = tenant.roles.permissions(&restriction.measure.roles_named());
+        taken.extend(&former - &tenant.roles.permissions(&membership.roles));
+    }
+    // A role in the organization does not stand in for one that was taken in a workspace.
+    let kept = difference.before.granted_by(|holding| {
+        holding.group.is_none() && (restriction.space.is_root() || !holding.from.is_root())
+    });
+    !difference.gain().permissions.is_disjoint(&(&taken - &kept))
 }
 
 /// Whether any of what the restriction took comes back in this space.

@@ -53,7 +53,7 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
                 return true;
             }
             // They start without it, and get back only as much as they are granted.
-            restriction.measure = Measure::Loss;
+            (restriction.lost, restriction.measure) = (restriction.withheld(), Measure::Loss);
         }
 
         restriction.lost = &restriction.lost - &given_throughout(differences, restriction.space);

@@ -5,12 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::change::Change;
 use crate::access::{Access, Records};
 use crate::account::Profile;
+use crate::email::Email;
 use crate::group::Group;
 use crate::id::{AccountId, GroupId, SpaceId};
 use crate::kind::Kind;
 use crate::membership::Membership;
 use crate::restriction::{Measure, Restriction};
 use crate::role_book::RoleBook;
+use crate::secret::Digest;
 use crate::tenant::Tenant;
 use crate::time::{Position, Timestamp};
 
@@ -113,9 +115,15 @@ impl Standing {
 
     /// Whether `account` is this person's. The restrictions still name one that is gone.
     pub(super) fn includes(&self, account: AccountId) -> bool {
-        account == self.account
-            || self.other_accounts.contains(&account)
-            || self.restrictions.iter().any(|it| it.account == Some(account.digest()))
+        self.is_known_as(&account.digest())
+    }
+
+    /// Whether `who` is the digest of an account of theirs, or of their address.
+    pub(super) fn is_known_as(&self, who: &Digest) -> bool {
+        let accounts = self.other_accounts.iter().chain([&self.account]).map(|id| id.digest());
+        let address = self.profile.email.iter().map(Email::digest);
+        let restricted = self.restrictions.iter().filter_map(|it| it.account.clone());
+        accounts.chain(address).chain(restricted).any(|it| it == *who)
     }
 
     pub(super) fn is_own(&self, restriction: &Restriction) -> bool {

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::caller::organization;
-use super::own_word::maker;
+use super::own_word::note_writer;
 use super::word::unless_held_back;
 use crate::commit::{Context, Reader, Tx, standing_keys};
 use crate::domain::action::Action;
@@ -19,7 +19,7 @@ use crate::domain::text::Name;
 use crate::domain::{limits, permission};
 use crate::service::groups;
 use crate::service::space_ref::CurrentSpace;
-use crate::store::records::{directory, tenants};
+use crate::store::records::{accounts, directory, tenants};
 use crate::store::{PageRequest, Pointer};
 
 /// What moving one user can take in a transaction: their pointers, and each account's seat and restrictions.
@@ -200,7 +200,7 @@ async fn move_user(
         }
         user.groups = tx.existing_groups(space, &user.groups).await?;
         let is_own = tx.is_own_key(&user, key).await?;
-        user.writers.extend(maker(tx).into_iter().chain(before.accounts().filter(|_| is_own)));
+        note_writer(tx, &mut user, before.accounts().filter(|_| is_own));
         user.set_in_group(group, inside, if is_own { OWN_WORD } else { tx.position() });
         if user.groups.len() > limits::GROUPS_PER_MEMBER {
             return Err(Error::limit_reached(limits::GROUPS_PER_MEMBER, "groups for one member"));
@@ -214,6 +214,10 @@ async fn move_user(
         Change::LeaveGroup { space, group }
     };
     for account in before.accounts() {
+        let stored = tx.unit.get(accounts::account(account)).await?;
+        if inside && !stored.is_some_and(|it| user.stands_for(&it)) {
+            continue;
+        }
         let seat = tx.membership(space, account).await?;
         if seat.is_some_and(|seat| seat.is_counted() && seat.groups().contains(&group) != inside) {
             let moved =

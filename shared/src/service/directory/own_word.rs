@@ -34,9 +34,22 @@ pub(super) fn note_own_word(
         user.date_as_own_word();
     }
     if is_readdressed || is_switched {
-        user.writers.insert(key.created_by);
-        if is_the_makers || before.is_some_and(has_makers_address) {
-            user.writers.extend(reached.iter().map(|it| it.account.id));
+        let is_own = is_the_makers || before.is_some_and(has_makers_address);
+        note_writer(tx, user, reached.iter().map(|it| it.account.id).filter(|_| is_own));
+    }
+}
+
+/// Notes that the calling key has changed `user`. `theirs` are other accounts of the key's maker.
+pub(super) fn note_writer(
+    tx: &Tx,
+    user: &mut DirectoryUser,
+    theirs: impl IntoIterator<Item = AccountId>,
+) {
+    let Some(Identity::Key(key)) = &tx.identity else { return };
+    let accounts = theirs.into_iter().chain([key.created_by]).map(AccountId::digest);
+    for writer in accounts.chain(key.makers_address.clone()) {
+        if !user.writers.contains(&writer) {
+            user.writers.push(writer);
         }
     }
 }

@@ -81,6 +81,7 @@ pub(super) async fn note_what_is_unvouched(
     user.unvouched.retain(|it| !offered.contains(it));
     if refusal(may_bring_in(tx, current, user).await)?.is_err() {
         user.unvouched.extend(offered);
+        user.keep_date_of(before);
         if takes_over {
             (user.written_by, user.written_by_maker) = (before.written_by, before.written_by_maker);
         }

@@ -63,7 +63,7 @@ impl<'a> Word<'a> {
         insists: bool,
     ) -> Result<()> {
         let mut must_take_one = insists && !reached.iter().any(|it| it.is_member());
-        for account in reached {
+        for account in reached.iter().filter(|it| user.stands_for(&it.account)) {
             if !self.has_room() {
                 break;
             }
@@ -75,11 +75,7 @@ impl<'a> Word<'a> {
                     self.change_member(user, account, &change, Action::OrgMemberReactivated).await,
                 )?;
             }
-            // A member keeps their place until the new address is proved. Nobody comes in by the old one.
-            let is_due = account.is_member()
-                || !user.has_moved_from(&account.account)
-                || account.holds(user.description.user_name_address().as_ref());
-            if user.is_linked_to(account.account.id) && is_due {
+            if user.is_linked_to(account.account.id) {
                 match refusal(self.bring_in(user, account).await)? {
                     Err(error) if must_take_one => return Err(error),
                     _ => must_take_one = false,

@@ -246,7 +246,9 @@ async fn is_in_sight(tx: &mut Tx, space: SpaceId, invitation: &Invitation) -> Re
     let Some(root) = tx.space(space).await?.filter(|it| it.id.is_root()) else {
         return Ok(invitation.space == space);
     };
-    Ok(is_within_reach(&tx.my_access(&root).await?, permission::INVITATIONS_LIST, invitation))
+    let access = tx.my_access(&root).await?;
+    let view = tx.view_with(&access, permission::INVITATIONS_LIST).await?;
+    Ok(is_within_reach(&view, permission::INVITATIONS_LIST, invitation))
 }
 
 /// Queues the mail, unless a pending invitation blocks this one or a daily limit is reached.

@@ -53,7 +53,8 @@ pub async fn list(
     let (mut reader, current) = cx.enter(at).await?;
     current.access.require(permission::INVITATIONS_LIST)?;
     let now = reader.now;
-    let keep = |_, it: &Invitation| filter.may_keep(it, now) && is_listed(&current.access, it, now);
+    let access = reader.view_with(&current.access, permission::INVITATIONS_LIST).await?;
+    let keep = |_, it: &Invitation| filter.may_keep(it, now) && is_listed(&access, it, now);
     let Page { items: found, next } =
         reader.table().page(&[invitations::of_space(current.space.id)], request, keep).await?;
 
@@ -143,10 +144,12 @@ async fn dead_invitations(
     from: &PageRequest,
 ) -> Result<Page<Invitation>> {
     let now = tx.now;
+    let listing = tx.view_with(&current.access, permission::INVITATIONS_LIST).await?;
+    let revoking = tx.view_with(&current.access, permission::INVITATIONS_REVOKE).await?;
     let may_be_dead = |_, it: &Invitation| {
         it.state != InvitationStatus::Accepted
-            && is_listed(&current.access, it, now)
-            && is_within_reach(&current.access, permission::INVITATIONS_REVOKE, it)
+            && is_listed(&listing, it, now)
+            && is_within_reach(&revoking, permission::INVITATIONS_REVOKE, it)
     };
     let Page { items: found, next } =
         tx.table().page(&[invitations::of_space(current.space.id)], from, may_be_dead).await?;

@@ -122,6 +122,7 @@ impl Reader {
     ) -> Result<Invitation> {
         let CurrentSpace { space, access } = current;
         access.require(permission)?;
+        let access = &self.view_with(access, permission).await?;
         let invitation = self.unit.get(invitations::invitation(space.id, id)).await?;
         let visible = |it: &Invitation| {
             it.purge_at() > self.now

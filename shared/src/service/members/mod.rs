@@ -2,6 +2,7 @@
 
 mod add;
 mod find;
+mod left_behind;
 mod list;
 mod overrides;
 mod ownership;

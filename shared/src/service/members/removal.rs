@@ -3,31 +3,24 @@
 use serde_json::Value;
 
 use super::find::MemberRef;
+use super::left_behind::LeftBehind;
 use super::ownership::{Inheritance, hand_over};
 use super::roles::Owners;
 use crate::commit::{Context, Tx};
 use crate::domain::action::Action;
-use crate::domain::api_key::ApiKey;
-use crate::domain::audit::{Draft, Entry};
+use crate::domain::audit::Draft;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::member::Member;
+use crate::domain::permission;
 use crate::domain::rules::may_act_on;
-use crate::domain::space::{Kind, Space};
-use crate::domain::time::Timestamp;
-use crate::domain::webhook::Webhook;
-use crate::domain::{limits, permission};
+use crate::domain::space::Kind;
 use crate::service::space_ref::{CurrentSpace, SpaceRef};
-use crate::store::records::log::Trail;
-use crate::store::records::{tenants, webhooks};
-use crate::store::{PageRequest, Table};
 
 #[derive(Debug, Default)]
 pub struct Removal {
-    /// The keys and the webhooks that they made here, which go on working.
-    pub api_keys: Vec<ApiKey>,
-    pub webhooks: Vec<Webhook>,
+    pub left_behind: LeftBehind,
     pub transferred_to: Option<AccountId>,
     pub transferred_workspaces: Vec<SpaceId>,
 }
@@ -106,23 +99,11 @@ async fn end_membership(
         tx.request(account, &Change::Remove { space: space.id }).await?;
         tx.end_workspaces_of(member).await
     };
-    let (mut api_keys, mut webhooks, ()) = tokio::try_join!(
-        keys_made_by(&table, space, account, now),
-        webhooks_made_by(&table, space, account),
-        end
-    )?;
+    let (left_behind, ()) = tokio::try_join!(LeftBehind::by(&table, space, account, now), end)?;
 
-    let draft = with_inheritance(member.draft(Action::OrgMemberRemoved), inheritance)
-        .detail("api_key_ids", Vec::from_iter(api_keys.iter().map(|key| key.id)))
-        .detail("webhook_ids", Vec::from_iter(webhooks.iter().map(|webhook| webhook.id)));
-    tx.record(draft.change(member.describe(), Value::Null))?;
-
-    let is_open = |permission, space| {
-        current.access.carries(permission, space) && !current.access.is_denied(permission)
-    };
-    api_keys.retain(|key| is_open(permission::KEYS_LIST, key.space));
-    webhooks.retain(|it| it.space.is_some_and(|space| is_open(permission::WEBHOOKS_MANAGE, space)));
-    Ok(Removal { api_keys, webhooks, ..Removal::default() })
+    let draft = with_inheritance(member.draft(Action::OrgMemberRemoved), inheritance);
+    tx.record(left_behind.added_to(draft).change(member.describe(), Value::Null))?;
+    Ok(Removal { left_behind: left_behind.shown_to(&current.access), ..Removal::default() })
 }
 
 pub async fn leave(cx: &Context, at: &SpaceRef) -> Result<()> {
@@ -149,43 +130,4 @@ fn with_inheritance(draft: Draft, inheritance: Option<&Inheritance>) -> Draft {
         }
         None => draft,
     }
-}
-
-async fn keys_made_by(
-    table: &Table,
-    space: &Space,
-    account: AccountId,
-    now: Timestamp,
-) -> Result<Vec<ApiKey>> {
-    let ranges = [tenants::api_keys_by(space.id, account)];
-    let reported =
-        |_, key: &ApiKey| (space.id.is_root() || key.space == space.id) && !key.is_expired(now);
-    Ok(table.page(&ranges, &PageRequest::first(limits::KEYS_REPORTED), reported).await?.items)
-}
-
-async fn webhooks_made_by(
-    table: &Table,
-    space: &Space,
-    account: AccountId,
-) -> Result<Vec<Webhook>> {
-    let mut theirs = Vec::new();
-    for webhook in table.all::<Webhook>(&webhooks::in_tenant_of(Some(space.id))).await? {
-        if (space.id.is_root() || webhook.space == Some(space.id))
-            && maker_of(table, space.id, &webhook).await? == Some(account)
-        {
-            theirs.push(webhook);
-        }
-    }
-    Ok(theirs)
-}
-
-/// For a webhook that format 1 stored, its first audit entry says who made it.
-async fn maker_of(table: &Table, tenant: SpaceId, webhook: &Webhook) -> Result<Option<AccountId>> {
-    if webhook.created_by.is_some() {
-        return Ok(webhook.created_by);
-    }
-    let id = webhook.id.to_string();
-    let oldest_first = [Trail::Resource(&id).range(tenant, None, None).descending(false)];
-    let entries = table.page(&oldest_first, &PageRequest::first(1), |_, _: &Entry| true).await?;
-    Ok(entries.items.first().and_then(|entry| entry.facts.user))
 }

@@ -16,6 +16,10 @@ fn short(text: &str) -> String {
     Digest::of(&[text.as_bytes()]).as_str()[..32].to_owned()
 }
 
+fn folded(user_name: &str) -> String {
+    user_name.trim().to_lowercase()
+}
+
 pub fn user(organization: SpaceId, id: DirectoryUserId) -> At<DirectoryUser> {
     Key::new(partition(organization), format!("USER#{id}")).holding()
 }
@@ -26,8 +30,7 @@ pub fn users(organization: SpaceId) -> Range {
 }
 
 pub fn by_user_name(organization: SpaceId, name: &str) -> At<Pointer> {
-    Key::new(partition(organization), format!("NAME#{}", short(&name.trim().to_lowercase())))
-        .holding()
+    Key::new(partition(organization), format!("NAME#{}", short(&folded(name)))).holding()
 }
 
 pub fn by_account(organization: SpaceId, account: AccountId) -> At<Pointer> {
@@ -42,7 +45,17 @@ pub fn by_email(organization: SpaceId, email: &Email) -> At<Pointer> {
 pub fn names(organization: SpaceId, user: &Description) -> Vec<At<Pointer>> {
     let by_email = user.email.as_ref().map(|email| by_email(organization, email));
     let by_name = by_user_name(organization, user.user_name.as_str());
-    by_email.into_iter().chain([by_name]).collect()
+    let respelled = respelled_user_name(user).map(|it| by_user_name(organization, it.as_str()));
+    by_email.into_iter().chain([by_name]).chain(respelled).collect()
+}
+
+/// The address of a user name that spells it another way, such as with a domain that is not in Punycode.
+fn respelled_user_name(user: &Description) -> Option<Email> {
+    user.user_name_address().filter(|it| it.as_str() != folded(user.user_name.as_str()))
+}
+
+pub fn has_pointers_beyond_format_1(user: &DirectoryUser) -> bool {
+    !user.description.active || respelled_user_name(&user.description).is_some()
 }
 
 pub fn name_keys(organization: SpaceId, user: &Description) -> Vec<Key> {
@@ -99,9 +112,8 @@ impl Record for DirectoryUser {
             Key::new(accounts::mailbox(&address), format!("PROVISIONED#{organization}#{}", self.id))
         };
         let inactive_at = description.addresses().into_iter().filter(|_| !description.active);
-        let pointers = [by_user_name(organization, description.user_name.as_str()).key]
+        let pointers = name_keys(organization, description)
             .into_iter()
-            .chain(description.email.as_ref().map(|email| by_email(organization, email).key))
             .chain(description.user_name_address().map(by_name_address))
             .chain(inactive_at.map(|address| within(inactive(organization, &address.digest()))))
             .chain(self.accounts().map(|account| by_account(organization, account).key))

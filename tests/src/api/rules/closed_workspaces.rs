@@ -229,3 +229,17 @@ fn a_workspaces_log_does_not_give_an_invitations_role_in_another() {
     let log = lead.all(other.at("/audit-log")).to_string();
     assert!(log.contains("invitation_accepted") && !log.contains("Merger"));
 }
+
+#[test]
+fn a_confined_admin_manages_the_invitations_to_a_workspace_of_their_own() {
+    let company = Company::new();
+    let Company { world, org, other, .. } = &company;
+    let bob = world.person("Bob");
+    company.add_confined(&bob, "admin");
+    other.add(&bob, "admin");
+    let request = j!({ "email": "new@example.com", "role": "member", "project_ids": [other.id] });
+    let made = bob.post(org.invitations(""), request.clone()).created();
+    bob.post(org.invitations(""), request).refused(409, "already_invited");
+    assert!(bob.get(org.invitations("")).text.contains(&made.text("id")));
+    bob.delete(org.invitation(&made, "")).is(204);
+}

@@ -277,3 +277,45 @@ fn a_key_knows_its_makers_second_account_under_an_address_from_before_the_key() 
     org.add(&company.signed_in("second", "old@example.com"), "Clerk");
     key.delete(org.at("/roles/Clerk?reassign_to=admin")).forbidden();
 }
+
+#[test]
+fn a_users_writer_is_known_by_address_after_their_accounts_are_erased() {
+    let (company, first, key) = &admin_with_key(&["scim"]);
+    let Company { org, directory, .. } = company;
+    let path = directory.provision(&first.email);
+    company.erase(first);
+    let second = company.signed_in("second", &first.email);
+    directory.add_to_group(&company.admins(), &path).ok();
+    org.remove(&second);
+    company.erase(&second);
+
+    Directory(key.clone()).set_active(&path, false).ok();
+    directory.set_active(&path, true).ok();
+    assert!(!company.signed_in("third", &first.email).may(VIEW, org));
+}
+
+#[test]
+fn someone_demoted_behind_a_group_gives_no_role_or_group_of_theirs_what_they_lost() {
+    let (Company { org, alice, .. }, bob, key) = &admin_with_key(&["roles:write"]);
+    org.role("Clerk", &[VIEW]);
+    org.group(j!({ "name": "On call", "roles": ["admin"] }), &[bob]);
+    let label = org.group(j!({ "name": "Label" }), &[bob]);
+    org.set_role(alice, bob, "Clerk").ok();
+    bob.patch(&label, j!({ "roles": ["admin"] })).forbidden();
+    for editor in [&**bob, key] {
+        editor.patch(org.at("/roles/Clerk"), j!({ "permissions": [VIEW, INVITE] })).forbidden();
+    }
+    bob.patch(org.group(j!({ "name": "Others" }), &[]), j!({ "roles": ["admin"] })).ok();
+}
+
+#[test]
+fn a_removal_reports_the_domains_that_the_member_opened() {
+    let company = Company::new();
+    let Company { world, org, .. } = &company;
+    let [bob, carol] = world.people(["Bob", "Carol"]);
+    org.add(&bob, "admin");
+    org.add(&carol, "admin");
+    bob.patch(org.at("/domains/example.com"), j!({ "role": "developer" })).ok();
+    assert_eq!(org.remove(&bob)["domains"], j!(["example.com"]));
+    assert_eq!(org.remove(&carol)["domains"], j!([]));
+}

@@ -112,3 +112,27 @@ fn a_key_made_on_an_allowance_does_nothing_to_an_owner() {
     answered(org.key_by(&bob, &["members:delete"]).delete(org.member(&owner, "")));
     assert!(owner.may("org.delete", org));
 }
+
+#[test]
+fn in_a_workspace_an_admin_changes_no_other_admin_by_editing_what_they_hold() {
+    let Company { world, alone, alice, .. } = &Company::new();
+    let [editor, by_allowance, by_role, member] = &world.people(["Ed", "Al", "Ro", "Mel"]);
+    alone.role("Clerk", &["org.content.create"]);
+    alone.role("Plain", &["org.content.create"]);
+    for (person, role) in
+        [(editor, "admin"), (by_allowance, "Clerk"), (by_role, "admin"), (member, "Plain")]
+    {
+        alone.add(person, role);
+    }
+    let allow = j!({ "allow": ["org.members.invite"] });
+    alice.put(alone.member(by_allowance, "/permissions"), allow).ok();
+    let theirs = alone.group(j!({ "name": "Theirs", "roles": ["billing"] }), &[by_role]);
+    let others = alone.group(j!({ "name": "Others", "roles": ["billing"] }), &[editor, member]);
+
+    for (role, group, status) in [("Clerk", theirs, 403), ("Plain", others, 200)] {
+        editor.patch(alone.at(&format!("/roles/{role}")), j!({ "permissions": [] })).is(status);
+        editor.delete(alone.at(&format!("/roles/{role}?reassign_to=viewer"))).is(status);
+        editor.patch(&group, j!({ "roles": ["viewer"] })).is(status);
+        editor.delete(&group).is(status);
+    }
+}

@@ -1,6 +1,6 @@
 //! A directory changes a user's email or user name.
 
-use super::company::{Company, INVITE, VIEW};
+use super::company::{Company, INVITE, Place, VIEW};
 use crate::support::*;
 
 fn user(user_name: &str, email: &str, active: bool) -> Value {
@@ -46,12 +46,9 @@ fn someone_hired_again_under_their_user_name_starts_clean() {
 #[test]
 fn a_key_does_not_take_over_a_users_groups_by_renaming_it_while_it_is_inactive() {
     let company = Company::new();
-    let Company { world, org, alice, directory, .. } = &company;
-    let mal = world.person("Mal");
-    org.add(&mal, "member");
-    let allow = j!({ "allow": ["org.directory.sync", "org.keys.manage"] });
-    alice.put(org.member(&mal, "/permissions"), allow).ok();
-    let (key, path) = (org.key_by(&mal, &["scim"]), directory.provision("waiting@example.com"));
+    let Company { org, directory, .. } = &company;
+    let (mal, Directory(key)) = weak_key(&company);
+    let path = directory.provision("waiting@example.com");
     directory.add_to_group(&company.admins(), &path).ok();
 
     key.put(&path, user(&mal.email, &mal.email, false)).ok();
@@ -169,4 +166,81 @@ fn a_reactivation_readmits_by_user_name_after_the_email_has_changed() {
         company.directory.0.put(&path, user(&bob.email, "new@mail.example", active)).ok();
     }
     assert!(bob.may(VIEW, &company.org));
+}
+
+/// A key that may sync the directory, and grant no more than a member holds.
+fn weak_key(company: &Company) -> (Person, Directory) {
+    let Company { world, org, alice, .. } = company;
+    let mal = world.person("Mal");
+    org.add(&mal, "member");
+    let allow = j!({ "allow": ["org.directory.sync", "org.keys.manage"] });
+    alice.put(org.member(&mal, "/permissions"), allow).ok();
+    let key = Directory(org.key_by(&mal, &["scim"]));
+    (mal, key)
+}
+
+#[test]
+fn an_account_that_a_user_has_moved_from_gains_nothing_by_it() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    let wrong = company.signed_in("wrong", "wrong@example.com");
+    let path = directory.provision(&wrong.email);
+    directory.set_address(&path, "right@example.com").ok();
+    directory.add_to_group(&company.admins(), &path).ok();
+    directory.set_active(&path, true).ok();
+    assert!(wrong.may(VIEW, org) && !wrong.may(INVITE, org));
+
+    directory.set_active(&path, false).ok();
+    directory.set_active(&path, true).ok();
+    assert!(!wrong.may(VIEW, org));
+    assert!(company.signed_in("wrong", "right@example.com").may(INVITE, org));
+}
+
+#[test]
+fn a_reactivation_by_a_key_that_could_not_grant_a_group_is_no_later_grant() {
+    let company = Company::new();
+    let Company { world, org, directory, .. } = &company;
+    let bob = world.person("Bob");
+    let path = directory.provision(&bob.email);
+    directory.add_to_group(&company.admins(), &path).ok();
+    org.remove(&bob);
+    org.add(&bob, "viewer");
+
+    let (_, key) = weak_key(&company);
+    key.set_active(&path, false).ok();
+    key.set_active(&path, true).ok();
+    directory.set_active(&path, true).ok();
+    assert!(bob.may(VIEW, org) && !bob.may(INVITE, org));
+}
+
+#[test]
+fn a_deactivated_user_name_holds_however_it_spells_its_address() {
+    let company = Company::new();
+    let mail = company.world.person("Mail");
+    create(&company, user("bob@bücher.example", &mail.email, false));
+    let bob = company.signed_in("bob", "bob@xn--bcher-kva.example");
+    company.use_old_link(&bob, Place::Organization).refused(403, "suspended");
+}
+
+#[test]
+fn a_new_primary_email_takes_the_place_of_the_last() {
+    let company = Company::new();
+    let [old, new] = company.world.people(["Old", "New"]);
+    let primary = |it: &Person| j!([{ "value": it.email, "primary": true }]);
+    let path = create(&company, j!({ "userName": "pat", "emails": primary(&old) }));
+    company
+        .directory
+        .patch(&path, j!([{ "op": "add", "path": "emails", "value": primary(&new) }]))
+        .ok();
+    assert_eq!([old, new].map(|it| it.may(VIEW, &company.org)), [false, true]);
+}
+
+#[test]
+fn a_deactivation_counts_under_the_core_schemas_urn() {
+    let company = Company::new();
+    let bob = company.world.person("Bob");
+    let nested = j!({ "urn:ietf:params:scim:schemas:core:2.0:User": { "active": false } });
+    let path = company.directory.provision(&bob.email);
+    company.directory.patch(&path, j!([{ "op": "replace", "value": nested }])).ok();
+    assert!(!bob.may(VIEW, &company.org));
 }

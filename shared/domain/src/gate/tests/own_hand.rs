@@ -55,7 +55,7 @@ fn a_role_or_group_does_not_come_back_by_ones_own_hand_even_if_its_loss_was_hidd
     for (imposed, undoing) in cases {
         let mut pat = Person::with_role(ADMIN).in_group(&admins).after([imposed]);
         assert_eq!(code(pat.by(&pat.clone(), &undoing)), Some(Code::Forbidden));
-        assert_eq!(code(pat.by(&pat.clone(), &allow(org, &[CREATE]))), None);
+        assert_eq!(code(pat.by(&pat.clone(), &allow(org, &[crate::permission::VIEW]))), None);
     }
 }
 
@@ -178,4 +178,36 @@ fn another_account_with_their_address_is_their_own_hand_unless_it_is_an_owner() 
         pat.standing.other_accounts.insert(second.id());
         assert_eq!(code(pat.by(&second, &set_role(org, MEMBER))), expected);
     }
+}
+
+#[test]
+fn nobody_gives_themselves_what_they_lost_while_a_group_still_gives_it() {
+    let [org, a, _] = spaces();
+    let (on_call, another) = (group(1, org, &[ADMIN], &[]), group(2, org, &[ADMIN], &[]));
+    let mut admin = Person::with_role(ADMIN).in_group(&on_call);
+    admin.groups.push(another.clone());
+    let demoted = admin.clone().after([set_role(org, VIEWER)]);
+    let grants = [
+        allow(org, &[CREATE]),
+        allow(a, &[CREATE]),
+        join(a, MEMBER),
+        set_role(org, MEMBER),
+        Change::JoinGroup { space: org, group: another.id },
+    ];
+    let own_request = |pat: &Person, change: &Change| code(pat.clone().by(pat, change));
+    for change in &grants {
+        assert_eq!(own_request(&demoted, change), Some(Code::Forbidden), "{change:?}");
+        assert_eq!(own_request(&admin, change), None, "{change:?}");
+    }
+    assert_eq!(own_request(&demoted, &join(a, VIEWER)), None);
+    assert_eq!(own_request(&demoted.after([join(a, ADMIN)]), &grants[1]), None);
+}
+
+#[test]
+fn a_role_in_the_organization_does_not_let_one_make_up_for_a_demotion_in_a_workspace() {
+    let [_, a, b] = spaces();
+    let pat = Person::with_role(ADMIN).after([join(a, ADMIN), set_role(a, VIEWER)]);
+    let own_request = |change| code(pat.clone().by(&pat, &change));
+    assert_eq!(own_request(allow(a, &[CREATE])), Some(Code::Forbidden));
+    assert_eq!(own_request(allow(b, &[CREATE])), None);
 }

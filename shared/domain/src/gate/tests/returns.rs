@@ -106,7 +106,8 @@ fn an_own_hand_may_take_from_the_role_of_someone_restricted_and_not_add_to_it() 
     for (names, expected) in [(&[][..], None), (&[CREATE, PAY], FORBIDDEN)] {
         let mut edited = pat.clone();
         edited.roles.add(custom_role(names));
-        let verdict = require_no_way_back(&pat.tenant(), &edited.tenant(), &pat.standing, None);
+        let key = Person::owner().key().principal();
+        let verdict = require_no_way_back(&pat.tenant(), &edited.tenant(), &pat.standing, key);
         assert_eq!(code(verdict), expected);
     }
 }
@@ -132,4 +133,13 @@ fn a_confinement_notes_what_it_takes_from_the_other_workspaces() {
         assert_eq!(it.lost.contains(CREATE), is_the_confinement, "{it:?}");
     }
     assert!(pat.tenant().spaces_to_compare().contains(&org.any_other_workspace()));
+}
+
+#[test]
+fn a_return_with_less_does_not_give_back_the_twin_of_a_denial() {
+    let [org, a, _] = spaces();
+    let denied =
+        Person::with_role(DEVELOPER).after([deny(a, &[crate::permission::SETTINGS_UPDATE])]);
+    let mut pat = denied.erased().after([join(org, VIEWER)]).erased();
+    assert_eq!(code(pat.accepts(at(1), &join(org, DEVELOPER))), Some(Code::InvitationVoid));
 }
