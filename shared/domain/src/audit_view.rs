@@ -8,9 +8,9 @@ use crate::action::Action;
 use crate::audit::{Entry, JsonText, Source};
 use crate::id::SpaceId;
 
-/// The details that list workspaces, and those that list things which may lie in any workspace.
+/// The details that list workspaces, and those that list what a removed member left behind.
 const WORKSPACE_LISTS: [&str; 2] = ["workspace_ids", "transferred_workspace_ids"];
-const REPORTS: [&str; 2] = ["api_key_ids", "webhook_ids"];
+const REPORTS: [&str; 3] = ["api_key_ids", "webhook_ids", "domains"];
 
 impl Entry {
     /// The spaces whose own affairs it tells of. Someone to whom one of their logs is closed must not

@@ -68,10 +68,18 @@ pub struct DirectoryUser {
     active_since: Option<Position>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     grouped_since: BTreeMap<GroupId, Position>,
+    /// When the directory had last deleted a user with one of its addresses, as this one was made. It
+    /// starts clean of what came before that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub follows_deletion: Option<Position>,
     /// The addresses that a key gave it without being able to grant all that it comes in with. They
     /// admit nobody.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unvouched: Vec<Email>,
+    /// The linked accounts that it had moved away from when such a key wrote it. They gain nothing by it
+    /// until they hold an address that admits.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub unvouched_accounts: BTreeSet<AccountId>,
     /// The makers of the keys that have changed it, by the digests of their accounts and addresses. The
     /// directory's next word may only be putting that right, so it overrules no admin for them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -103,7 +111,9 @@ impl DirectoryUser {
             groups: BTreeSet::new(),
             active_since: Some(position),
             grouped_since: BTreeMap::new(),
+            follows_deletion: None,
             unvouched: Vec::new(),
+            unvouched_accounts: BTreeSet::new(),
             writers: Vec::new(),
             written_by,
             written_by_maker: None,
@@ -169,10 +179,6 @@ impl DirectoryUser {
         group.map_or(self.active_since(), |group| self.grouped_since(group)) == OWN_WORD
     }
 
-    pub(crate) fn is_newer_than(&self, position: Position) -> bool {
-        self.created_at >= position.at && self.active_since() > position
-    }
-
     pub fn with_maker_of(&self, other: &Self) -> Self {
         Self { written_by_maker: other.written_by_maker, ..self.clone() }
     }
@@ -221,6 +227,7 @@ impl DirectoryUser {
 
     pub fn unlink(&mut self, account: AccountId) {
         self.other_accounts.remove(&account);
+        self.unvouched_accounts.remove(&account);
         self.linked_by_old_address.remove(&account);
         if self.account == Some(account) {
             self.account = self.other_accounts.pop_first();
@@ -242,8 +249,9 @@ impl DirectoryUser {
     /// what it has until the new address is proved, and gets nothing more.
     pub fn stands_for(&self, account: &Account) -> bool {
         let user_name = self.description.user_name_address();
-        !self.has_moved_from(account)
-            || user_name.is_some_and(|it| account.proved_email() == Some(&it))
+        let holds_the_user_name = user_name.is_some_and(|it| account.proved_email() == Some(&it));
+        (holds_the_user_name || !self.has_moved_from(account))
+            && !self.unvouched_accounts.contains(&account.id)
     }
 
     /// As [`Self::has_moved_from`], and also where the account had given up the new email before the move.
@@ -429,6 +437,8 @@ mod tests {
             let user = user.described_as(description(user_name, now, true), at(2));
             assert_eq!(user.has_moved_from(&pat), expected, "{case:?}");
             assert_eq!(user.stands_for(&pat), !expected || user_name == PAT, "{case:?}");
+            let unvouched = DirectoryUser { unvouched_accounts: [pat.id].into(), ..user.clone() };
+            assert!(!unvouched.stands_for(&pat));
             assert!(!user.has_moved_from(&account("stranger@example.com")));
         }
     }

@@ -85,6 +85,9 @@ pub struct Membership {
     /// On a seat: overrides for each space of the tenant, so that leaving a workspace sheds no denial.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) overrides: BTreeMap<SpaceId, Overrides>,
+    /// On a seat: the allowances that the person gave themselves. Format 1 did not keep this.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) own_allowances: BTreeMap<SpaceId, Permissions>,
     /// On a seat: where in the log its allowances were last found to be within the person's reach.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) allowances_checked: Option<u64>,
@@ -252,6 +255,7 @@ impl Membership {
             ended: None,
             managed: BTreeSet::new(),
             overrides: BTreeMap::new(),
+            own_allowances: BTreeMap::new(),
             allowances_checked: None,
             suspended_in: BTreeSet::new(),
             workspaces: 0,

@@ -1,9 +1,12 @@
 //! `Idempotency-Key`: a result is kept in the transaction that makes it, and answers the retries.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::context::Context;
+use super::identity::Identity;
 use super::reader::Reader;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::limits;
@@ -39,6 +42,9 @@ impl Reader {
             .await?
             .filter(|replay| replay.expires_at > self.now)
         {
+            Some(replay) if !replay.scopes.is_subset(&self.scopes()) => Err(Error::forbidden(
+                "This `Idempotency-Key` was used with scopes that this token lacks. Send a new key.",
+            )),
             Some(replay) if replay.request == request => {
                 serde_json::from_str(&replay.result).map(Some).map_err(Error::internal)
             }
@@ -50,6 +56,13 @@ impl Reader {
         }
     }
 
+    fn scopes(&self) -> BTreeSet<String> {
+        match &self.identity {
+            Some(Identity::Key(key)) => key.scopes.clone(),
+            _ => BTreeSet::new(),
+        }
+    }
+
     pub fn keep_for_replay(&mut self, part: usize, result: &impl Serialize) -> Result<()> {
         let Some((id, request)) = self.cx.replay_id(part)? else { return Ok(()) };
         let result = serde_json::to_string(result).map_err(Error::internal)?;
@@ -57,6 +70,7 @@ impl Reader {
             id,
             request,
             result,
+            scopes: self.scopes(),
             expires_at: self.now.plus_days(limits::REPLAY_DAYS),
         })
     }

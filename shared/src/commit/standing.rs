@@ -150,7 +150,7 @@ impl Reader {
         let tenant = self.tenant_state(head, &workspaces, &groups);
         format_1::upgrade(&tenant, &mut standing, &exclusions, linked_user.as_ref());
 
-        if let Some(account) = account.filter(|_| standing.has_something_to_undo(change)) {
+        if let Some(account) = account.filter(|_| standing.minds_own_hand(change)) {
             let maker = self.maker_behind(basis).await?.filter(|maker| maker.is(account));
             standing.other_accounts.extend(maker.map(|it| it.account).filter(|it| *it != id));
         }

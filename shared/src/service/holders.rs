@@ -5,10 +5,10 @@ use crate::domain::access::Access;
 use crate::domain::error::{Error, Result};
 use crate::domain::group::Group;
 use crate::domain::id::{Principal, RoleId};
-use crate::domain::limits;
 use crate::domain::membership::Membership;
 use crate::domain::role::Rank;
 use crate::domain::rules::may_change_holders_of;
+use crate::domain::{limits, permission};
 use crate::store::PageRequest;
 use crate::store::records::members::{self, Order, Section};
 use crate::store::records::tenants;
@@ -25,12 +25,13 @@ pub(super) async fn may_change_members_of(
     may_change(tx, editor, |it| it.groups().contains(&group.id)).await
 }
 
-/// `editor` is the caller's access to the tenant's root.
+/// `editor` is the caller's access to the tenant's root. A role can be held in any of its workspaces.
 pub(super) async fn may_change_those_with(
     tx: &mut Tx,
     editor: &Access,
     role: RoleId,
 ) -> Result<()> {
+    editor.require_throughout(permission::ROLES_MANAGE)?;
     if may_change_holders_of(editor, Rank::ADMIN).is_ok() {
         return Ok(());
     }

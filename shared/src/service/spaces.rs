@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::space_ref::{CurrentSpace, SpaceRef};
 use crate::commit::{Context, Reader, Tx, retrying};
+use crate::domain::access::Access;
 use crate::domain::action::Action;
 use crate::domain::audit::{Draft, Effect};
 use crate::domain::error::{Code, Error, Result};
@@ -195,6 +196,7 @@ async fn apply(tx: &mut Tx, current: &CurrentSpace, change: &SpaceChange) -> Res
 pub async fn delete(cx: &Context, at: &SpaceRef) -> Result<()> {
     cx.change(at, |mut tx, CurrentSpace { space, access }| async move {
         access.require_or_project_twin(permission::PROJECTS_DELETE)?;
+        require_no_denial_to_end(&mut tx, &access).await?;
         tx.unit.delete(&space)?;
         if space.id.is_root() {
             tx.tenant.deleted = true;
@@ -214,6 +216,23 @@ pub async fn delete(cx: &Context, at: &SpaceRef) -> Result<()> {
         tx.done(())
     })
     .await
+}
+
+/// A denial ends with its workspace, and the workspace's entries stay in the organization's log.
+async fn require_no_denial_to_end(tx: &mut Tx, in_workspace: &Access) -> Result<()> {
+    let workspace = in_workspace.space;
+    let Some(root) = tx.space(workspace.tenant()).await?.filter(|it| it.id != workspace) else {
+        return Ok(());
+    };
+    let in_the_root = tx.my_access(&root).await?;
+    let would_open = |it| in_workspace.is_denied(it) && in_the_root.holds(it);
+    let views = [permission::AUDIT_VIEW, permission::INVITATIONS_LIST];
+    if in_the_root.holds(permission::AUDIT_VIEW) && views.into_iter().any(would_open) {
+        return Err(Error::forbidden(
+            "Deleting it would open to you what is denied to you there. Ask another admin.",
+        ));
+    }
+    Ok(())
 }
 
 impl Reader {

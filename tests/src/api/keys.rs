@@ -178,3 +178,26 @@ fn a_key_is_traded_for_a_token_that_ends_with_it() {
     token.get("/v1/members").refused(401, "unauthenticated");
     trade(&id, &secret, "").is(401);
 }
+
+#[test]
+fn a_token_with_fewer_scopes_does_not_get_its_keys_answer_replayed() {
+    let world = World::new();
+    let org = world.person("Alice").organization("acme");
+    let key = j!({ "name": "Both", "scopes": ["invitations:write", "spaces:read"] });
+    let key = org.owner.post(org.at("/api-keys"), key).created();
+    let invite = |token: &str| {
+        let caller = world.nobody.bearing(token).with("idempotency-key", "link");
+        caller.post(org.invitations(""), j!({ "open": true, "role": "member" }))
+    };
+    let token = |scope: &str| {
+        let (id, secret) = (key.text("id"), key.text("key"));
+        let form =
+            format!("grant_type=client_credentials&client_id={id}&client_secret={secret}{scope}");
+        let client = world.nobody.with("content-type", "application/x-www-form-urlencoded");
+        client.send("POST", "/api/oauth/token", form).ok().text("access_token")
+    };
+
+    let made = invite(&key.text("key")).created();
+    invite(&token("&scope=spaces:read")).forbidden();
+    invite(&token("")).created().has(j!({ "id": made["id"] }));
+}

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::allowances::end_allowances_out_of_reach;
+use super::allowances::update_allowances;
 use super::authority::Basis;
 use super::case::Case;
 use super::change::Change;
@@ -52,7 +52,7 @@ pub(super) fn apply(case: &Case<'_>) -> Result<Standing> {
             edit.end(*space)?;
         }
     }
-    end_allowances_out_of_reach(case, &mut edit.standing);
+    update_allowances(case, &mut edit.standing);
     edit.free_an_idle_seat();
     Ok(edit.standing)
 }

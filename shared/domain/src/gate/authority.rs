@@ -153,19 +153,10 @@ fn word_supersedes(
         _ if matches!(restriction.by, Imposer::Directory { .. }) => true,
         _ if user.writers.iter().any(|writer| person.is_known_as(writer)) => false,
         _ => {
-            is_made_anew(user, person, restriction)
+            user.follows_deletion > Some(restriction.since)
                 || directory_spoke(user, &restriction.measure, change) > Some(restriction.since)
         }
     }
-}
-
-/// A deletion takes the place of what came before it, even where it found no account to remove. So a
-/// user made after it starts clean.
-fn is_made_anew(user: &DirectoryUser, person: &Standing, restriction: &Restriction) -> bool {
-    let deletions = person.restrictions.iter().filter(|it| it.is_a_directorys_deletion());
-    deletions
-        .map(|it| it.since)
-        .any(|deleted| deleted > restriction.since && user.is_newer_than(deleted))
 }
 
 /// When the directory last said something new that answers `measure`. Calling someone active answers

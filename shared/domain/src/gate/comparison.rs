@@ -154,7 +154,7 @@ pub(super) fn require_gains_to_be_held(
         if !needs_no_grant(case.change, difference) {
             let gain = difference.gain();
             grantor.may_give(&gain, space)?;
-            if let Some(right) = right_to_confine(case.change, space).filter(|_| !gain.is_empty()) {
+            if let Some(right) = right_to_confine(case, space).filter(|_| !gain.is_empty()) {
                 may_single_out(&grantor.access_to(space), right)?;
             }
         }
@@ -169,14 +169,21 @@ pub(super) fn require_gains_to_be_held(
     Ok(())
 }
 
-/// What it takes in `workspace` to give somebody a role that is confined to it, if the change does.
-fn right_to_confine(change: &Change, workspace: SpaceId) -> Option<&'static str> {
-    let (confined_to, right) = match change {
-        Change::Join { confined_to, .. } => (confined_to, permission::MEMBERS_INVITE),
-        Change::SetRoles { confined_to, .. } => (confined_to, permission::MEMBERS_UPDATE_ROLE),
-        _ => return None,
-    };
-    confined_to.contains(&workspace).then_some(right)
+/// What it takes in `workspace` to confine somebody's role to it, or to widen their confinement to it, if
+/// the change does.
+fn right_to_confine(case: &Case<'_>, workspace: SpaceId) -> Option<&'static str> {
+    match case.change {
+        Change::Join { confined_to, .. } => {
+            confined_to.contains(&workspace).then_some(permission::MEMBERS_INVITE)
+        }
+        Change::SetRoles { space, confined_to, .. } if space.is_root() => {
+            let was_beyond =
+                case.before.seat().is_some_and(|it| it.is_counted() && !it.reaches(workspace));
+            (was_beyond || confined_to.contains(&workspace))
+                .then_some(permission::MEMBERS_UPDATE_ROLE)
+        }
+        _ => None,
+    }
 }
 
 /// A new space's first owner gets it from nobody, and an owner who steps down gains nothing.

@@ -170,13 +170,16 @@ fn is_stricter(new: &Restriction, old: &Restriction) -> bool {
 
 /// A key may take back what it alone imposed. Whoever imposes the same again ends that.
 fn join_in_repeating(case: &Case<'_>, after: &mut Standing, by: Imposer) {
-    for restriction in after.restrictions.iter_mut().filter(|it| case.is_on_their_seat(it)) {
-        let is_repeated = matches!(
-            (&restriction.measure, case.change),
+    for restriction in after.restrictions.iter_mut().filter(|it| case.before.is_own(it)) {
+        let is_repeated = match (&restriction.measure, case.change) {
             (Measure::Suspension, Change::Suspend { .. })
-                | (Measure::Denial, Change::SetOverrides { .. })
-                | (Measure::Confinement { .. }, Change::SetRoles { .. })
-        );
+            | (Measure::Denial | Measure::Loss, Change::SetOverrides { .. })
+            | (Measure::Confinement { .. } | Measure::Demotion { .. }, Change::SetRoles { .. }) => {
+                true
+            }
+            (Measure::GroupLoss { group: lost }, Change::LeaveGroup { group, .. }) => lost == group,
+            _ => false,
+        };
         if is_repeated && case.change.spaces() == [restriction.space] {
             restriction.by = restriction.by.together_with(by);
         }
@@ -190,11 +193,15 @@ fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by:
         Restriction::new(account.clone(), space, measure, case.tenant.position, by).losing(lost)
     };
     if *case.change == (Change::Remove { space: root }) {
-        // Coming back starts clean, so the removal takes the place of what came before it.
+        // Coming back starts clean, so the removal takes the place of what came before it. One by their
+        // own key is like leaving, and sheds nothing.
+        let is_own = case.authority.is_own_hand(case.before);
         let lost = differences.iter().flat_map(Difference::lost).collect();
         let mut removal = entry(root, Measure::Removal, lost);
         let is_replaced = |it: &Restriction| {
-            it.account == account && !matches!(it.measure, Measure::GroupLoss { .. })
+            it.account == account
+                && !matches!(it.measure, Measure::GroupLoss { .. })
+                && (!is_own || case.supersedes(it))
         };
         for replaced in after.restrictions.extract_if(.., |it| is_replaced(it)) {
             removal.take_in(replaced);

@@ -108,8 +108,9 @@ impl Standing {
     }
 
     /// Whether it can matter to `change` that it is made by their own hand.
-    pub fn has_something_to_undo(&self, change: &Change) -> bool {
+    pub fn minds_own_hand(&self, change: &Change) -> bool {
         !self.restrictions.is_empty()
+            || matches!(change, Change::SetOverrides { .. })
             || (self.deactivated && matches!(change, Change::Reactivate { .. }))
     }
 

@@ -109,7 +109,15 @@ impl World {
         let (by, now) = (Actor::KeyOf(key).principal(), position(now));
         let mut user = match earlier {
             Some(user) => user.described_as(description, now),
-            None => DirectoryUser::new(Org.id(), description, Role::Member.id(), by, now),
+            None => {
+                let mut user =
+                    DirectoryUser::new(Org.id(), description, Role::Member.id(), by, now);
+                let list = self.organization.by_address.get(&address).into_iter();
+                let mut entries = list.flat_map(|it| &it.restrictions);
+                user.follows_deletion =
+                    entries.find(|it| it.is_a_directorys_deletion()).map(|it| it.since);
+                user
+            }
         };
         (user.written_by, user.written_by_maker) = (by, Some(key.id()));
         self.organization.user = Some((address, Rc::new(user)));

@@ -51,6 +51,7 @@ impl Fingerprint {
         );
         let suspended = account.seat().filter(|seat| seat.status() == Status::Suspended);
         self.add(suspended.map(|seat| json!(seat)["suspended_by_directory"] == true));
+        self.add(account.seat().map(|seat| json!(seat)["own_allowances"].to_string()));
         self.add_restrictions(&account.restrictions);
     }
 
@@ -89,7 +90,9 @@ impl Fingerprint {
             let stored = json!(user);
             let grouped =
                 stored["grouped_since"].as_object().into_iter().flat_map(|it| it.values());
-            let dates = grouped.chain([&stored["active_since"]]).map(|it| &it["seq"]);
+            let dates = grouped
+                .chain([&stored["active_since"], &stored["follows_deletion"]])
+                .map(|it| &it["seq"]);
             self.dates.extend(dates.filter_map(Value::as_u64));
         }
     }

@@ -195,6 +195,14 @@ impl Ghost {
             self.note_an_ending(event, namesakes);
         }
         if let Some(by) = event.imposer() {
+            // A key takes back only what it alone took.
+            for taken in self.taken.iter_mut().filter(|it| it.from == subject) {
+                if let (What::Took(Fact::InGroup(team)), Hand::Of(Actor::By(_))) = (taken.what, by)
+                    && edit == Edit::Ungroup(team)
+                {
+                    taken.by = by;
+                }
+            }
             for (what, lost) in takings(event) {
                 let is_repeated = matches!(what, What::Imposed(fact) if !event.starts(fact))
                     && self.binding(subject).any(|it| {

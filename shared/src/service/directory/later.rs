@@ -10,7 +10,7 @@ use crate::commit::{App, Context, Decided, Tx};
 use crate::domain::action::Action;
 use crate::domain::directory::DirectoryUser;
 use crate::domain::email::Email;
-use crate::domain::error::{Result, refusal};
+use crate::domain::error::{Error, Result, refusal};
 use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{AccountId, DirectoryUserId, Principal};
 use crate::domain::job::{Cleanup, Progress, Task};
@@ -26,10 +26,11 @@ pub(in crate::service) async fn reach_arrival(
     account: AccountId,
 ) -> Result<()> {
     let attempt = |mut tx: Tx| async move {
-        repeat_word(&mut tx, user.id, Some(account)).await?;
-        tx.done(())
+        let repeated = repeat_word(&mut tx, user.id, Some(account)).await?;
+        tx.done(repeated.refusal)
     };
-    Context::system(app).commit_to(user.organization, attempt).await.map(drop)
+    let decided = Context::system(app).commit_to(user.organization, attempt).await?;
+    decided.and_then(|it| it.result).map_or(Ok(()), Err)
 }
 
 /// For the accounts that the directory's own request had no room for. `deleted` holds the user, and
@@ -41,16 +42,28 @@ pub(in crate::service) async fn reach_accounts(
 ) -> Result<Decided<Option<Progress>>> {
     let is_complete = match deleted {
         Some((user, position)) => remove_unlinked(&mut tx, user, *position, None).await?,
-        None => repeat_word(&mut tx, user, None).await?,
+        None => repeat_word(&mut tx, user, None).await?.is_complete,
     };
     tx.done((!is_complete).then(Progress::default))
 }
 
-/// Returns whether every account, or the one `arrival`, was reached.
-async fn repeat_word(tx: &mut Tx, id: DirectoryUserId, arrival: Option<AccountId>) -> Result<bool> {
+struct Repeated {
+    /// Whether every account, or the one arrival, was reached.
+    is_complete: bool,
+    /// Why somebody could not come in. The accounts that the user has moved from go all the same.
+    refusal: Option<Error>,
+}
+
+async fn repeat_word(
+    tx: &mut Tx,
+    id: DirectoryUserId,
+    arrival: Option<AccountId>,
+) -> Result<Repeated> {
     let root = tx.tenant.id;
     let found = tx.unit.get(directory::user(root, id)).await?.zip(tx.space(root).await?);
-    let Some((before, organization)) = found else { return Ok(true) };
+    let Some((before, organization)) = found else {
+        return Ok(Repeated { is_complete: true, refusal: None });
+    };
     let mut holders = look_up_holders(tx, &before).await?;
     if !before.description.active && arrival.is_none() {
         add_earlier_holders(tx, &before, &mut holders).await?;
@@ -62,9 +75,10 @@ async fn repeat_word(tx: &mut Tx, id: DirectoryUserId, arrival: Option<AccountId
     let mut word = Word::new(tx, &organization, None);
     let concerned =
         Vec::from_iter(reached.iter().filter(|it| arrival.is_none_or(|id| it.account.id == id)));
+    let mut refused = None;
     if user.description.active {
         word.move_membership(&mut user, &reached).await?;
-        word.activate(&user, &concerned, arrival.is_some()).await?;
+        refused = refusal(word.activate(&user, &concerned, arrival.is_some()).await)?.err();
     } else {
         // An owner whom the key could not let go, or the last one, stays.
         for account in concerned {
@@ -79,7 +93,7 @@ async fn repeat_word(tx: &mut Tx, id: DirectoryUserId, arrival: Option<AccountId
     if (user != before && !has_logged) || !tx.effects.is_empty() {
         tx.record(draft(&user, Action::DirectoryUserUpdated))?;
     }
-    Ok(is_complete)
+    Ok(Repeated { is_complete, refusal: refused })
 }
 
 /// Removes those who had joined under the addresses of `user` by the time that they were `deleted`. If the

@@ -13,12 +13,14 @@ use crate::domain::audit::Draft;
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::email::Email;
 use crate::domain::error::Result;
-use crate::domain::id::DirectoryUserId;
+use crate::domain::id::{DirectoryUserId, Principal, SpaceId};
 use crate::domain::job::Cleanup;
 use crate::domain::permission;
+use crate::domain::time::Position;
 use crate::service::changes::Changes;
 use crate::service::space_ref::CurrentSpace;
-use crate::store::records::{accounts, directory};
+use crate::store::Key;
+use crate::store::records::{accounts, directory, restrictions};
 
 /// Entra keeps a leaver, renamed and inactive, and makes a new user if they are hired again. The
 /// leaver then gives up their address and their membership, so that the new user starts clean.
@@ -42,7 +44,13 @@ pub(super) async fn make_way_for(
         let_go(&mut tx, &current, &leaver, otherwise).await?;
         tx.done(())
     };
-    changes.change(|id| directory::name_keys(id, new), decide).await
+    changes.change(|id| keys_to_create(id, new), decide).await
+}
+
+/// What tells whether `new` has a forerunner, still there or deleted.
+pub(super) fn keys_to_create(organization: SpaceId, new: &Description) -> Vec<Key> {
+    let list = |address: Email| restrictions::list(organization, &address.digest()).key;
+    new.addresses().into_iter().map(list).chain(directory::name_keys(organization, new)).collect()
 }
 
 /// The inactive user who has the email of `new`, or who is linked to a holder of one of its addresses and
@@ -128,4 +136,20 @@ async fn note_deletion(tx: &mut Tx, current: &CurrentSpace, addresses: &[Email])
         tx.put_restriction_list(list.after_directory_deletion(key, position)).await?;
     }
     Ok(())
+}
+
+/// When the directory last deleted an address of `user`. What the person's own key deleted does not count.
+pub(super) async fn last_deletion(tx: &mut Tx, user: &DirectoryUser) -> Result<Option<Position>> {
+    let (space, mut last) = (user.organization, None);
+    for address in user.description.addresses() {
+        let list = tx.restriction_list(space, &address.digest()).await?;
+        for deletion in list.restrictions.iter().filter(|it| it.is_a_directorys_deletion()) {
+            let is_their_own = match deletion.by.key() {
+                Some(id) => tx.is_own_key(user, Principal::Key { space, id }).await?,
+                None => false,
+            };
+            last = last.max((!is_their_own).then_some(deletion.since));
+        }
+    }
+    Ok(last)
 }

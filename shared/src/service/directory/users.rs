@@ -2,7 +2,7 @@
 
 use super::caller::{find, organization};
 use super::later;
-use super::leavers::{let_go, let_old_addresses_go, make_way_for};
+use super::leavers::{keys_to_create, last_deletion, let_go, let_old_addresses_go, make_way_for};
 use super::own_word::{maker, note_own_word, require_not_own_deactivation};
 use super::reach::{add_earlier_holders, holders_of, link, look_up_holders, reached};
 use super::vouching::{has_arrived, may_create, note_what_is_unvouched, taken, vouch_for};
@@ -32,13 +32,14 @@ pub async fn create(cx: &Context, description: &Description) -> Result<Directory
         current.access.require(permission::DIRECTORY_SYNC)?;
         let role = may_create(&mut tx, &current, description).await?;
         tx.tenant.directory_users += 1;
-        let user = DirectoryUser::new(
+        let mut user = DirectoryUser::new(
             current.space.id,
             description.clone(),
             role,
             current.access.who,
             tx.position(),
         );
+        user.follows_deletion = last_deletion(&mut tx, &user).await?;
         let mut holders = holders.clone();
         if !description.active {
             add_earlier_holders(&tx, &user, &mut holders).await?;
@@ -46,7 +47,7 @@ pub async fn create(cx: &Context, description: &Description) -> Result<Directory
         let user = store(&mut tx, &current, None, user, &holders).await?;
         tx.done(user)
     };
-    let user = changes.create(0, |id| directory::name_keys(id, description), decide).await?;
+    let user = changes.create(0, |id| keys_to_create(id, description), decide).await?;
     reach_late_holders(cx, &user, holders).await?;
     Ok(user)
 }
@@ -61,13 +62,14 @@ pub async fn update(
         let before = find(&mut tx, &current, id).await?;
         let user = before.described_as(edit(&before)?, tx.position());
         let mut holders = look_up_holders(&mut tx, &user).await?;
+        let concerns_a_leaver = !(user.description.active && before.description.active);
         // A reactivation must reach whom the deactivation did.
-        if !(user.description.active && before.description.active) {
+        if concerns_a_leaver {
             add_earlier_holders(&tx, &user, &mut holders).await?;
         }
 
         let has_new_address = user.description.addresses() != before.description.addresses();
-        if has_new_address && !user.description.active {
+        if has_new_address && concerns_a_leaver {
             let_old_addresses_go(&mut tx, &current, &before, &user).await?;
         }
         let user = store(&mut tx, &current, Some(&before), user, &holders).await?;
@@ -119,7 +121,7 @@ async fn store(
     if is_news && !has_arrived(&user, &reached) {
         vouch_for(tx, current, before, &mut user).await?;
     } else if let Some(before) = before {
-        note_what_is_unvouched(tx, current, before, &mut user).await?;
+        note_what_is_unvouched(tx, current, before, &mut user, &reached).await?;
     }
     link(tx, &mut user, &reached).await?;
 

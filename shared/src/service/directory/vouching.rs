@@ -70,6 +70,7 @@ pub(super) async fn note_what_is_unvouched(
     current: &CurrentSpace,
     before: &DirectoryUser,
     user: &mut DirectoryUser,
+    reached: &[Reached],
 ) -> Result<()> {
     let reactivates = user.description.active && !before.description.active;
     let takes_over = user.description.active && user.written_by != before.written_by;
@@ -80,6 +81,8 @@ pub(super) async fn note_what_is_unvouched(
     }
     user.unvouched.retain(|it| !offered.contains(it));
     if refusal(may_bring_in(tx, current, user).await)?.is_err() {
+        let left_behind = reached.iter().filter(|it| !before.stands_for(&it.account));
+        user.unvouched_accounts.extend(left_behind.map(|it| it.account.id));
         user.unvouched.extend(offered);
         user.keep_date_of(before);
         if takes_over {

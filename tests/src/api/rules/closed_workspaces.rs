@@ -243,3 +243,22 @@ fn a_confined_admin_manages_the_invitations_to_a_workspace_of_their_own() {
     assert!(bob.get(org.invitations("")).text.contains(&made.text("id")));
     bob.delete(org.invitation(&made, "")).is(204);
 }
+
+#[test]
+fn nobody_opens_a_workspaces_log_to_themselves_by_deleting_it() {
+    let Company { world, org, site, other, alice, .. } = &Company::new();
+    let bob = world.person("Bob");
+    org.add(&bob, "admin");
+    alice.put(site.member(&bob, "/permissions"), j!({ "deny": ["org.audit.view"] })).ok();
+    bob.delete(site.at("")).forbidden();
+    bob.delete(other.at("")).ok();
+}
+
+#[test]
+fn a_confined_admin_takes_nothing_from_a_role_that_may_be_held_beyond_their_reach() {
+    let company = Company::new();
+    let (org, bob) = (&company.org, company.world.person("Bob"));
+    company.add_confined(&bob, "admin");
+    org.role("Clerk", &["org.content.create"]);
+    bob.patch(org.at("/roles/Clerk"), j!({ "permissions": [] })).forbidden();
+}

@@ -316,6 +316,29 @@ fn a_removal_reports_the_domains_that_the_member_opened() {
     org.add(&bob, "admin");
     org.add(&carol, "admin");
     bob.patch(org.at("/domains/example.com"), j!({ "role": "developer" })).ok();
+    company.site.add(&bob, "viewer");
     assert_eq!(org.remove(&bob)["domains"], j!(["example.com"]));
+    let guest = world.person("Guest");
+    company.site.add(&guest, "admin");
+    guest.get(company.site.at("/audit-log?action=org_member_removed")).ok()[0]
+        .has(j!({ "details": { "domains": [] } }));
     assert_eq!(org.remove(&carol)["domains"], j!([]));
+}
+
+#[test]
+fn a_suspended_admins_key_does_not_clear_their_record_by_deleting_their_user() {
+    let (Company { org, directory, .. }, bob, key) = &admin_with_key(&["scim"]);
+    let path = directory.provision(&bob.email);
+    org.suspend(bob, true);
+    key.delete(path).is(204);
+    directory.provision(&bob.email);
+    assert!(!bob.may(VIEW, org));
+}
+
+#[test]
+fn an_admin_does_not_prepare_for_a_demotion_by_allowing_themselves_what_they_hold() {
+    let (Company { org, alice, .. }, bob, _) = &admin_with_key(&["members:read"]);
+    bob.put(org.member(bob, "/permissions"), j!({ "allow": [INVITE] })).ok();
+    org.set_role(alice, bob, "viewer").ok();
+    assert!(!bob.may(INVITE, org));
 }

@@ -244,3 +244,55 @@ fn a_deactivation_counts_under_the_core_schemas_urn() {
     company.directory.patch(&path, j!([{ "op": "replace", "value": nested }])).ok();
     assert!(!bob.may(VIEW, &company.org));
 }
+
+#[test]
+fn a_key_that_could_not_grant_a_users_groups_does_not_move_it_back_to_an_account() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    let (mal, key) = weak_key(&company);
+    let path = directory.provision(&mal.email);
+    directory.set_address(&path, "boss@example.com").ok();
+    directory.add_to_group(&company.admins(), &path).ok();
+
+    key.set_address(&path, &mal.email).ok();
+    directory.patch(&path, j!([{ "op": "replace", "path": "title", "value": "Dr" }])).ok();
+    assert!(!mal.may(INVITE, org));
+
+    directory.set_active(&path, false).ok();
+    directory.set_active(&path, true).ok();
+    assert!(mal.may(VIEW, org));
+}
+
+#[test]
+fn the_old_account_goes_even_if_the_new_one_cannot_come_in() {
+    let company = Company::new();
+    let Company { world, org, alice, directory, .. } = &company;
+    let old = world.person("Old");
+    let path = directory.provision(&old.email);
+    alice.put(org.at("/security"), j!({ "confine_to_domains": true })).ok();
+    directory.set_address(&path, "new@outside.example").ok();
+    let new = company.signed_in("new", "new@outside.example");
+    assert_eq!([old, new].map(|it| it.may(VIEW, org)), [false, false]);
+}
+
+#[test]
+fn an_address_that_a_user_loses_as_it_is_reactivated_counts_as_deleted() {
+    let company = Company::new();
+    let path = create(&company, user("bob", "bob@example.com", false));
+    company.directory.0.put(path, user("bob", "other@example.com", true)).ok();
+    let bob = company.signed_in("bob", "bob@example.com");
+    company.use_old_link(&bob, Place::Organization).refused(410, "invitation_void");
+}
+
+#[test]
+fn a_user_made_anew_starts_clean_for_each_account_whenever_it_arrives() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    let [first, second] = ["first", "second"].map(|it| company.signed_in(it, "bob@example.com"));
+    let path = directory.provision(&first.email);
+    org.suspend(&second, true);
+    company.erase(&second);
+    directory.0.delete(path).is(204);
+    directory.provision(&first.email);
+    assert!(company.signed_in("second", &first.email).may(VIEW, org));
+}

@@ -39,6 +39,15 @@ impl Power {
     }
 }
 
+/// A role that applies in `space`, by the membership of `home` or a group of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Holding {
+    space: Id,
+    home: Id,
+    group: Option<Id>,
+    role: Role,
+}
+
 /// What a person has been given in a space, and what stands in its way.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Access {
@@ -100,6 +109,44 @@ impl Model {
         let own = member.role.filter(|_| home == space || self.reaches(who, space));
         let of_groups = member.groups.iter().filter_map(|id| *self.groups.get(id)?);
         own.into_iter().chain(of_groups).collect()
+    }
+
+    /// Each role that a person holds in each space, and in one that is yet to be made.
+    pub(super) fn holdings(&self, who: Who) -> BTreeSet<Holding> {
+        let mut holdings = BTreeSet::new();
+        for space in self.spaces.iter().copied().chain([Id::MAX]) {
+            for home in [ORGANIZATION, space] {
+                let Some(member) = self.members.get(&(home, who)) else { continue };
+                let own = member.role.filter(|_| home == space || self.reaches(who, space));
+                let of_groups = member
+                    .groups
+                    .iter()
+                    .map(|id| (Some(*id), self.groups.get(id).copied().flatten()));
+                for (group, role) in of_groups.chain([(None, own)]) {
+                    holdings.extend(role.map(|role| Holding { space, home, group, role }));
+                }
+            }
+        }
+        holdings
+    }
+
+    /// What they gave themselves ends once they lose a role that their memberships do not make up for.
+    pub(super) fn end_own_allowances_on_a_loss(&mut self, who: Who, before: &BTreeSet<Holding>) {
+        let after = self.holdings(who);
+        let gives = |it: &Holding| {
+            let permissions = self.role(it.role).unwrap_or_default().permissions;
+            permissions.into_iter().chain(["org.view"])
+        };
+        let is_a_loss = |ended: &Holding| {
+            let kept = after.iter().filter(|it| it.space == ended.space && it.group.is_none());
+            let kept = Permissions::from_iter(kept.flat_map(gives));
+            gives(ended).any(|name| !kept.contains(name))
+        };
+        if before.difference(&after).any(is_a_loss) {
+            for (_, overrides) in self.overrides.iter_mut().filter(|it| it.0.1 == who) {
+                overrides.allow = &overrides.allow - &overrides.own;
+            }
+        }
     }
 
     pub(super) fn overrides_of(&self, space: Id, who: Who) -> Overrides {

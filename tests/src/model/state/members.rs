@@ -35,7 +35,12 @@ impl Model {
                 let old = self.overrides_of(space, who);
                 let gained = &(allow - &old.allow) | &(&old.deny - deny);
                 self.grants(actor, space, Some(Power::of(gained)))?;
-                let new = Overrides { allow: allow.clone(), deny: deny.clone() };
+                let is_own = self.is_own_hand(actor, who);
+                let own = allow.iter().copied().filter(|it| {
+                    if old.allow.contains(it) { old.own.contains(it) } else { is_own }
+                });
+                let new =
+                    Overrides { allow: allow.clone(), deny: deny.clone(), own: own.collect() };
                 self.change_standing(who, request, Some((space, Loss::Allowance)), |model| {
                     model.overrides.insert((space, who), new);
                     Ok(())

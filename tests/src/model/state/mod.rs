@@ -60,6 +60,8 @@ enum SuspendedBy {
 struct Overrides {
     allow: Permissions,
     deny: Permissions,
+    /// The part of `allow` that the person gave themselves.
+    own: Permissions,
 }
 
 #[derive(Debug)]

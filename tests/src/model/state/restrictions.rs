@@ -87,13 +87,17 @@ impl Model {
         }
     }
 
-    /// Whether `grant` to `who` was made after the restriction, and by somebody else.
-    pub(super) fn overrules(&self, grant: Grant, restriction: &Restriction, who: Who) -> bool {
-        // Another account with the address is their own hand too, unless it is an owner.
-        let is_own_hand = |actor| match (actor, self.person_behind(actor)) {
+    /// Another account with the address is their own hand too, unless it is an owner.
+    pub(super) fn is_own_hand(&self, actor: Actor, who: Who) -> bool {
+        match (actor, self.person_behind(actor)) {
             (Actor::Person(other), _) if other != who && self.owns_the_tenant(other) => false,
             (_, behind) => behind.map(address_of) == Some(address_of(who)),
-        };
+        }
+    }
+
+    /// Whether `grant` to `who` was made after the restriction, and by somebody else.
+    pub(super) fn overrules(&self, grant: Grant, restriction: &Restriction, who: Who) -> bool {
+        let is_own_hand = |actor| self.is_own_hand(actor, who);
         let is_later = |time: Option<Time>| time > Some(restriction.since);
         match grant {
             _ if grant.actor().is_some() && grant.actor() == restriction.by => true,
@@ -116,15 +120,18 @@ impl Model {
     }
 
     /// Coming back starts clean, so a removal from the organization takes the place of what came
-    /// before it. Only a lost group stays lost.
+    /// before it, unless it is by their own hand. Only a lost group stays lost.
     pub(super) fn note_removal(
         &mut self,
         who: Who,
         mut lost: BTreeSet<(Id, &'static str)>,
         by: Option<Actor>,
     ) {
+        let is_own = by.is_some_and(|actor| self.is_own_hand(actor, who));
         let is_replaced = |it: &mut Restriction| {
-            it.on == who && !matches!(it.kind, Kind::Loss(Loss::Group(_), _))
+            it.on == who
+                && (!is_own || it.by == by)
+                && !matches!(it.kind, Kind::Loss(Loss::Group(_), _))
         };
         for replaced in self.restrictions.extract_if(.., is_replaced) {
             if let Kind::Loss(_, earlier) = replaced.kind {

@@ -47,7 +47,11 @@ impl Model {
         edit: impl FnOnce(&mut Self) -> Verdict,
     ) -> Verdict {
         let before = self.standing(who);
+        let held_before = self.holdings(who);
         edit(self)?;
+        if grant.actor().is_some_and(|actor| actor != Actor::Person(who)) {
+            self.end_own_allowances_on_a_loss(who, &held_before);
+        }
         let joined = self.standing(who).roles.into_keys().find(|it| !before.roles.contains_key(it));
         let comes_in = joined.is_some_and(|space| space == ORGANIZATION || !before.has_a_seat);
         let case = Case { who, grant, before, joined, comes_in };

@@ -211,3 +211,58 @@ fn a_role_in_the_organization_does_not_let_one_make_up_for_a_demotion_in_a_works
     assert_eq!(own_request(allow(a, &[CREATE])), Some(Code::Forbidden));
     assert_eq!(own_request(allow(b, &[CREATE])), None);
 }
+
+#[test]
+fn what_someone_allowed_themselves_ends_when_somebody_else_takes_a_role() {
+    let [org, a, b] = spaces();
+    let mut admin = Person::with_role(ADMIN).after([allow(org, &[PAY])]);
+    for own in [allow(org, &[PAY, CREATE]), allow(b, &[CREATE])] {
+        admin.by(&admin.clone(), &own).unwrap();
+    }
+    let allowed = |pat: &Person| {
+        [(org, PAY), (org, CREATE), (b, CREATE)].map(|(space, name)| {
+            pat.seat().overrides().get(&space).is_some_and(|it| it.allow.contains(name))
+        })
+    };
+    let cases = [
+        (vec![set_role(org, VIEWER)], [true, false, false]),
+        (vec![confine(ADMIN, &[b])], [true, false, false]),
+        (vec![suspend(org), join(a, VIEWER), remove(a)], [true; 3]),
+        (vec![allow(b, &[]), allow(b, &[CREATE]), set_role(org, VIEWER)], [true, false, true]),
+    ];
+    for (changes, expected) in cases {
+        assert_eq!(allowed(&admin.clone().after(changes.clone())), expected, "{changes:?}");
+    }
+    admin.by(&admin.clone(), &set_role(org, VIEWER)).unwrap();
+    assert_eq!(allowed(&admin), [true; 3]);
+}
+
+#[test]
+fn a_removal_by_their_own_key_sheds_nothing_that_somebody_else_imposed() {
+    let [org, a, _] = spaces();
+    let admin = Person::with_role(ADMIN);
+    let (key, mut pat) = (admin.key(), admin.after([deny(org, &[CREATE])]));
+    pat.by_key(&key, &remove(org)).unwrap();
+    let workspaces_admin = Person::stranger().after([join(a, ADMIN)]);
+    pat.by(&workspaces_admin, &join(a, MEMBER)).unwrap();
+    assert!(!pat.access(a).holds(CREATE));
+}
+
+#[test]
+fn a_key_does_not_take_back_a_loss_that_somebody_else_has_repeated() {
+    let org = spaces()[0];
+    let (staff, other) = (group(1, org, &[MEMBER], &[]), group(2, org, &[], &[]));
+    let leave = |it: &crate::group::Group| Change::LeaveGroup { space: org, group: it.id };
+    let rejoin = Change::JoinGroup { space: org, group: staff.id };
+    let cases = [
+        (set_role(org, VIEWER), set_role(org, VIEWER), set_role(org, ADMIN), false),
+        (leave(&staff), leave(&staff), rejoin.clone(), false),
+        (leave(&staff), leave(&other), rejoin, true),
+    ];
+    for (imposed, then, lifting, expected) in cases {
+        let mut pat = Person::with_role(ADMIN).in_group(&staff);
+        let key = pat.key();
+        pat.by_key(&key, &imposed).unwrap();
+        assert_eq!(pat.after([then]).by_key(&key, &lifting).is_ok(), expected, "{lifting:?}");
+    }
+}
