@@ -56,6 +56,9 @@ pub struct DirectoryUser {
     account: Option<AccountId>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     other_accounts: BTreeSet<AccountId>,
+    /// The last few linked accounts that were erased. What was imposed on them still holds for the user.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    erased_accounts: Vec<Digest>,
     /// The accounts that were linked when the directory changed the address.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     linked_by_old_address: BTreeSet<AccountId>,
@@ -80,10 +83,10 @@ pub struct DirectoryUser {
     /// until they hold an address that admits.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub unvouched_accounts: BTreeSet<AccountId>,
-    /// The makers of the keys that have changed it, by the digests of their accounts and addresses. The
-    /// directory's next word may only be putting that right, so it overrules no admin for them.
+    /// The makers of the keys that have changed it, by the digests of their accounts and addresses, and
+    /// when each last did. The directory's next word may only be putting that right, or repeating it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub writers: Vec<Digest>,
+    pub(crate) writers: Vec<(Digest, Position)>,
     pub written_by: Principal,
     /// Who made that key. Format 1 did not keep this.
     #[serde(default)]
@@ -106,6 +109,7 @@ impl DirectoryUser {
             description,
             account: None,
             other_accounts: BTreeSet::new(),
+            erased_accounts: Vec::new(),
             linked_by_old_address: BTreeSet::new(),
             role,
             groups: BTreeSet::new(),
@@ -127,6 +131,9 @@ impl DirectoryUser {
         user.unvouched.retain(|it| user.description.addresses().contains(it));
         if user.description.active && !self.description.active {
             user.active_since = Some(position);
+        }
+        if user.addresses_beyond(self) == user.description.addresses() {
+            user.erased_accounts.clear();
         }
         if user.description.email != self.description.email {
             user.linked_by_old_address = self.accounts().collect();
@@ -223,6 +230,24 @@ impl DirectoryUser {
             Some(_) => drop(self.other_accounts.insert(account)),
             None => self.account = Some(account),
         }
+    }
+
+    pub fn unlink_erased(&mut self, account: AccountId) {
+        self.unlink(account);
+        self.erased_accounts.retain(|it| *it != account.digest());
+        self.erased_accounts.insert(0, account.digest());
+        self.erased_accounts.truncate(limits::ACCOUNTS_PER_DIRECTORY_USER);
+    }
+
+    /// The digests of its linked accounts, the erased ones included.
+    pub fn account_digests(&self) -> impl Iterator<Item = Digest> {
+        self.accounts().map(AccountId::digest).chain(self.erased_accounts.iter().cloned())
+    }
+
+    /// Notes a change by a key whose maker is known as `writer`.
+    pub fn note_writer(&mut self, writer: Digest, position: Position) {
+        self.writers.retain(|(earlier, _)| *earlier != writer);
+        self.writers.push((writer, position));
     }
 
     pub fn unlink(&mut self, account: AccountId) {
@@ -405,6 +430,32 @@ mod tests {
             DirectoryUser { written_by: inactive.written_by, ..active.clone() }
                 .says_more_than(&active)
         );
+    }
+
+    #[test]
+    fn a_user_remembers_its_erased_accounts_while_it_keeps_an_address() {
+        let (pat, sam, mut user) = (account(PAT).id, account(SAM).id, directory_user(true, at(1)));
+        for id in [pat, sam, pat] {
+            user.link(id);
+            user.unlink_erased(id);
+        }
+        let remembered = |name, email| {
+            let renamed = user.described_as(description(name, email, true), at(2));
+            Vec::from_iter(renamed.account_digests())
+        };
+        assert_eq!(user.accounts().count(), 0);
+        assert_eq!(remembered(PAT, SAM), [pat.digest(), sam.digest()]);
+        assert_eq!(remembered("sam", SAM), []);
+    }
+
+    #[test]
+    fn a_user_keeps_the_last_date_of_each_writer() {
+        let (pat, sam) = (account(PAT).id.digest(), account(SAM).id.digest());
+        let mut user = directory_user(true, at(1));
+        for (writer, seq) in [(&pat, 2), (&sam, 3), (&pat, 4)] {
+            user.note_writer(writer.clone(), at(seq));
+        }
+        assert_eq!(user.writers, [(sam, at(3)), (pat, at(4))]);
     }
 
     #[test]

@@ -174,6 +174,10 @@ pub struct RestrictionList {
     /// The digest of the account's id or of the address, so that nothing personal outlives an erasure.
     pub who: Digest,
     pub restrictions: Vec<Restriction>,
+    /// On an account's list that holds other accounts' entries: the address that they came from. They
+    /// count once the account has given that address up.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub copied_from: Option<Digest>,
     /// For each space, the log position of the format 1 record that this list has taken in, or 0 for
     /// one that it has yet to.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -182,7 +186,7 @@ pub struct RestrictionList {
 
 impl RestrictionList {
     pub fn empty(tenant: SpaceId, who: Digest) -> Self {
-        Self { tenant, who, restrictions: Vec::new(), upgraded: BTreeMap::new() }
+        Self { tenant, who, restrictions: Vec::new(), copied_from: None, upgraded: BTreeMap::new() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -221,7 +225,9 @@ impl RestrictionList {
     ) -> Self {
         let mut list = self.clone();
         for entry in list.restrictions.iter_mut().filter(|it| !it.is_imposed_by(key)) {
-            if !entry.lost.is_disjoint(gained) {
+            // A demotion can have taken more than it lists, behind a role in the organization.
+            let is_a_demotion = matches!(entry.measure, Measure::Demotion { .. });
+            if !entry.withheld().is_disjoint(gained) || (is_a_demotion && !gained.is_empty()) {
                 (entry.since, entry.by) = (position, Imposer::Person);
             }
         }
@@ -387,6 +393,23 @@ mod tests {
             at(9),
         );
         assert_eq!(Vec::from_iter(edited.restrictions.iter().map(|it| it.since.seq)), [9, 1, 1]);
+    }
+
+    #[test]
+    fn an_own_edit_dates_anew_the_twin_of_a_denial_and_any_demotion() {
+        let [_, a, _] = spaces();
+        let denied = permissions(&[crate::permission::DELETE]);
+        let before = list(&[
+            entry("pat", a, Measure::Denial, 1).losing(denied.clone()),
+            entry("pat", a, Measure::Loss, 1).losing(denied),
+            entry("pat", a, Measure::Demotion { from: [ADMIN].into() }, 1),
+        ]);
+        let dates = |gained| {
+            let edited = before.after_own_edit(None, &permissions(gained), at(9));
+            Vec::from_iter(edited.restrictions.iter().map(|it| it.since.seq))
+        };
+        assert_eq!(dates(&[crate::permission::PROJECTS_DELETE]), [9, 1, 9]);
+        assert_eq!(dates(&[]), [1, 1, 1]);
     }
 
     #[test]

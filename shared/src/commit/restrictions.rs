@@ -24,13 +24,25 @@ pub(super) struct Lists {
 }
 
 impl Lists {
-    /// The account's own list is the one that counts for it. The address adds what was imposed on
-    /// other accounts.
+    /// The account's own list is the one that counts for it. Its address adds what was imposed on other
+    /// accounts, and so do the copies of what bound it under an address that it has given up.
     pub fn restrictions(&self) -> Vec<Restriction> {
-        let of_others = self.of_address.iter().flat_map(|(list, held_since)| {
-            list.restrictions.iter().filter(|it| !self.is_own(it) && it.binds_holder(*held_since))
-        });
-        self.of_account.restrictions.iter().chain(of_others).cloned().collect()
+        let are_copies_current =
+            self.address().is_some() && self.of_account.copied_from.as_ref() == self.address();
+        let mut all = self.of_account.restrictions.clone();
+        all.retain(|it| self.is_own(it) || !are_copies_current);
+        if let Some((list, held_since)) = &self.of_address {
+            let binds = |it: &&Restriction| !self.is_own(it) && it.binds_holder(*held_since);
+            for entry in list.restrictions.iter().filter(binds) {
+                all.retain(|copy| !(copy.is_same_entry(entry) && copy.since <= entry.since));
+                all.push(entry.clone());
+            }
+        }
+        all
+    }
+
+    fn address(&self) -> Option<&Digest> {
+        self.of_address.as_ref().map(|(list, _)| &list.who)
     }
 
     pub fn spaces_with_unread_exclusions(&self) -> BTreeSet<SpaceId> {
@@ -139,7 +151,12 @@ impl Reader {
         const RESERVED: usize = 40;
         let own = Vec::from_iter(restrictions.iter().filter(|it| lists.is_own(it)).cloned());
         let had_some = !lists.of_account.is_empty();
-        self.put_restriction_list(lists.of_account.holding(own.clone())).await?;
+        // A directory's deletion is looked up under every address that they have had, and needs no copy.
+        let kept = restrictions.iter().filter(|it| !it.is_a_directorys_deletion()).cloned();
+        let mut of_account = lists.of_account.holding(kept.collect());
+        let has_copies = of_account.restrictions.iter().any(|it| !lists.is_own(it));
+        of_account.copied_from = lists.address().filter(|_| has_copies).cloned();
+        self.put_restriction_list(of_account).await?;
 
         if let Some((list, held_since)) = &lists.of_address {
             let unread = list

@@ -201,7 +201,7 @@ impl Reader {
         address: Option<&Email>,
     ) -> Result<Vec<Restriction>> {
         let addresses = user.description.addresses().into_iter().filter(|it| Some(it) != address);
-        let accounts = user.accounts().filter(|id| *id != account).map(AccountId::digest);
+        let accounts = user.account_digests().filter(|it| *it != account.digest());
         let whose = Vec::from_iter(accounts.chain(addresses.map(|it| it.digest())));
         let lists = self.lists_under(user.organization, &whose).await?;
         let mut found = Vec::from_iter(lists.into_iter().flat_map(|list| list.restrictions));

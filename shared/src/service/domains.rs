@@ -94,6 +94,7 @@ pub async fn verify(cx: &Context, at: &SpaceRef, name: &DomainName) -> Result<Em
             ));
         }
         let after = EmailDomain { verified_at: Some(tx.now), ..before.clone() };
+        may_open(&mut tx, &current, &after).await?;
         tx.unit.put(&after)?;
         tx.record(
             draft(&after, Action::DomainVerified).change(describe(&before), describe(&after)),
@@ -167,14 +168,21 @@ async fn edited(
     if !EmailDomain::ROLES.contains(&after.role) {
         return Err(Error::invalid("role", "must be viewer, member or developer"));
     }
-    // Letting a domain join is inviting everyone who has an address in it.
-    if after.joining != Joining::Off && after != *domain {
-        current.access.require(permission::MEMBERS_INVITE)?;
-        let role = tx.role(current.space.id, "role", &after.role.into()).await?;
-        tx.may_grant(current.access.who, &role, current.space.id).await?;
-        tx.tenant.takes_members()?;
+    if after != *domain {
+        may_open(tx, current, &after).await?;
     }
     Ok(after)
+}
+
+/// Letting a domain join is inviting everyone who has an address in it.
+async fn may_open(tx: &mut Tx, current: &CurrentSpace, domain: &EmailDomain) -> Result<()> {
+    if domain.joining == Joining::Off {
+        return Ok(());
+    }
+    current.access.require(permission::MEMBERS_INVITE)?;
+    let role = tx.role(current.space.id, "role", &domain.role.into()).await?;
+    tx.may_grant(current.access.who, &role, current.space.id).await?;
+    tx.tenant.takes_members()
 }
 
 fn draft(domain: &EmailDomain, action: Action) -> Draft {

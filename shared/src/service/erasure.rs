@@ -110,7 +110,7 @@ async fn leave(cx: &Context, tenant: SpaceId, erased: &Account) -> Result<()> {
                 tx.unit.get(directory::user(tenant, DirectoryUserId(link.id))).await?
         {
             // The record is the organization's, and its directory must still be able to let them go.
-            user.unlink(account);
+            user.unlink_erased(account);
             tx.unit.put(&user)?;
         }
 

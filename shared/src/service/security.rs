@@ -31,6 +31,9 @@ pub async fn set(
             mfa: mfa.unwrap_or(before.mfa),
             confine_to_domains: confine_to_domains.unwrap_or(before.confine_to_domains),
         };
+        if after.mfa != before.mfa {
+            current.access.require_throughout(permission::SECURITY_MANAGE)?;
+        }
         // Whoever turns it on has shown that somebody can still get in to turn it off.
         let has_second_factor =
             matches!(&cx.caller, Caller::Person(person) if person.second_factor);

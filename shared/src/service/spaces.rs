@@ -14,6 +14,7 @@ use crate::domain::error::{Code, Error, Result};
 use crate::domain::gate::{Basis, Change};
 use crate::domain::id::SpaceId;
 use crate::domain::job::Cleanup;
+use crate::domain::membership::Membership;
 use crate::domain::role::{Role, RoleRef};
 use crate::domain::space::{Kind, Space, SpaceName, SpaceSettings};
 use crate::domain::tenant::Tenant;
@@ -218,18 +219,20 @@ pub async fn delete(cx: &Context, at: &SpaceRef) -> Result<()> {
     .await
 }
 
-/// A denial ends with its workspace, and the workspace's entries stay in the organization's log.
-async fn require_no_denial_to_end(tx: &mut Tx, in_workspace: &Access) -> Result<()> {
-    let workspace = in_workspace.space;
-    let Some(root) = tx.space(workspace.tenant()).await?.filter(|it| it.id != workspace) else {
-        return Ok(());
+/// A denial ends with its workspace, whose entries and invitations stay in the organization's views. So
+/// whoever has those closed to them there does not delete it, nor does their key.
+async fn require_no_denial_to_end(tx: &mut Tx, access: &Access) -> Result<()> {
+    let (workspace, person) = (access.space, tx.identify([]).await?.person_behind());
+    let seat = tx.membership(workspace.tenant(), person).await?.filter(|_| !workspace.is_root());
+    let is_closed = |seat: Membership| {
+        let denied = seat.overrides().get(&workspace).map(|it| &it.deny);
+        let views = [permission::AUDIT_VIEW, permission::INVITATIONS_LIST];
+        seat.is_suspended_in(workspace)
+            || denied.is_some_and(|denied| views.iter().any(|it| denied.contains(*it)))
     };
-    let in_the_root = tx.my_access(&root).await?;
-    let would_open = |it| in_workspace.is_denied(it) && in_the_root.holds(it);
-    let views = [permission::AUDIT_VIEW, permission::INVITATIONS_LIST];
-    if in_the_root.holds(permission::AUDIT_VIEW) && views.into_iter().any(would_open) {
+    if seat.is_some_and(is_closed) {
         return Err(Error::forbidden(
-            "Deleting it would open to you what is denied to you there. Ask another admin.",
+            "Deleting it would end a restriction on whoever is behind this request. Ask another admin.",
         ));
     }
     Ok(())

@@ -146,12 +146,15 @@ fn word_supersedes(
     person: &Standing,
 ) -> bool {
     let group = change.group_named().map(|(_, group)| group);
+    let own_writes = user.writers.iter().filter(|(writer, _)| person.is_known_as(writer));
+    let last_own_write = own_writes.map(|(_, position)| *position).max();
     match restriction.measure {
         Measure::Deactivation { user: deactivated } if deactivated == Some(user.id) => true,
+        _ if last_own_write > Some(restriction.since) => false,
         Measure::Deactivation { .. } => user.active_since() > restriction.since,
         _ if user.is_own_word(group) => false,
         _ if matches!(restriction.by, Imposer::Directory { .. }) => true,
-        _ if user.writers.iter().any(|writer| person.is_known_as(writer)) => false,
+        _ if last_own_write.is_some() => false,
         _ => {
             user.follows_deletion > Some(restriction.since)
                 || directory_spoke(user, &restriction.measure, change) > Some(restriction.since)

@@ -48,9 +48,7 @@ pub(super) fn note_writer(
     let Some(Identity::Key(key)) = &tx.identity else { return };
     let accounts = theirs.into_iter().chain([key.created_by]).map(AccountId::digest);
     for writer in accounts.chain(key.makers_address.clone()) {
-        if !user.writers.contains(&writer) {
-            user.writers.push(writer);
-        }
+        user.note_writer(writer, tx.position());
     }
 }
 

@@ -127,7 +127,7 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
     for gone in
         Vec::from_iter(user.accounts().filter(|id| reached.iter().all(|it| it.account.id != *id)))
     {
-        user.unlink(gone);
+        user.unlink_erased(gone);
     }
 
     let [email, user_name] = user.admitting_addresses();

@@ -97,7 +97,9 @@ impl<'a> Word<'a> {
                     self.change_member(user, account, &change, Action::OrgMemberRemoved).await?
                 }
                 None => drop(
-                    self.tx.apply(account.account.id, &change, self.basis(user, account)).await?,
+                    self.tx
+                        .apply(account.account.id, &change, self.basis(user, account, &change))
+                        .await?,
                 ),
             }
         }
@@ -145,9 +147,10 @@ impl<'a> Word<'a> {
         self.is_complete
     }
 
-    /// A word that was said earlier acts on an owner only by the key that said it.
-    fn basis<'u>(&self, user: &'u DirectoryUser, account: &Reached) -> Basis<'u> {
-        Basis::Directory { user, key: self.key.or(account.is_owner().then_some(user.written_by)) }
+    /// What was said earlier acts on an owner, or lifts a suspension, only by the key that said it.
+    fn basis<'u>(&self, user: &'u DirectoryUser, account: &Reached, change: &Change) -> Basis<'u> {
+        let needs_its_key = account.is_owner() || matches!(change, Change::Reactivate { .. });
+        Basis::Directory { user, key: self.key.or(needs_its_key.then_some(user.written_by)) }
     }
 
     async fn change_member(
@@ -159,7 +162,7 @@ impl<'a> Word<'a> {
     ) -> Result<()> {
         let id = account.account.id;
         let before = self.tx.member_now(self.organization, id).await?;
-        if !self.tx.apply(id, change, self.basis(user, account)).await? {
+        if !self.tx.apply(id, change, self.basis(user, account, change)).await? {
             return Ok(());
         }
         let draft = match change {

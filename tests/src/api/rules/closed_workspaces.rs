@@ -248,9 +248,12 @@ fn a_confined_admin_manages_the_invitations_to_a_workspace_of_their_own() {
 fn nobody_opens_a_workspaces_log_to_themselves_by_deleting_it() {
     let Company { world, org, site, other, alice, .. } = &Company::new();
     let bob = world.person("Bob");
-    org.add(&bob, "admin");
-    alice.put(site.member(&bob, "/permissions"), j!({ "deny": ["org.audit.view"] })).ok();
-    bob.delete(site.at("")).forbidden();
+    org.role("Clearer", &["org.projects.delete"]);
+    org.add(&bob, "Clearer");
+    for view in ["org.audit.view", "org.invitations.list"] {
+        alice.put(site.member(&bob, "/permissions"), j!({ "deny": [view] })).ok();
+        bob.delete(site.at("")).forbidden();
+    }
     bob.delete(other.at("")).ok();
 }
 

@@ -344,3 +344,17 @@ fn a_reactivation_admits_no_new_account_to_a_group_that_its_key_could_not_grant(
     let second = company.signed_in("second", &bob.email);
     assert_eq!([bob, second].map(|it| it.may("org.billing.manage", org)), [true, false]);
 }
+
+#[test]
+fn verifying_a_domain_that_lets_people_join_is_judged_as_a_grant() {
+    let dns = Dns::new();
+    let company = Company::found(World::with(&[("MUSTER_DNS_SERVER", &dns.address)]), &dns);
+    let (org, bob) = (&company.org, company.world.person("Bob"));
+    company.add_confined(&bob, "admin");
+    let domain = j!({ "domain": "friends.example", "joining": "auto", "role": "developer" });
+    let domain = company.alice.post(org.at("/domains"), domain).created();
+    dns.publish(domain.text("record_name"), domain.text("record_value"));
+    let verify = org.at("/domains/friends.example/verify");
+    bob.post(&verify, Value::Null).forbidden();
+    company.alice.post(&verify, Value::Null).ok();
+}

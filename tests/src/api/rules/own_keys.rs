@@ -1,6 +1,6 @@
 //! A key that someone made is their own hand.
 
-use super::company::{Company, INVITE, VIEW};
+use super::company::{Company, INVITE, Place, VIEW};
 use crate::support::*;
 
 fn admin_with_key(scopes: &[&str]) -> (Company, Person, Client) {
@@ -341,4 +341,28 @@ fn an_admin_does_not_prepare_for_a_demotion_by_allowing_themselves_what_they_hol
     bob.put(org.member(bob, "/permissions"), j!({ "allow": [INVITE] })).ok();
     org.set_role(alice, bob, "viewer").ok();
     assert!(!bob.may(INVITE, org));
+}
+
+#[test]
+fn a_second_account_keeps_a_restriction_when_it_changes_its_address() {
+    let (company, bob, key) = &admin_with_key(&["members:write"]);
+    company.org.remove(bob);
+    company.org.add(&company.signed_in("second", &bob.email), "viewer");
+    let second = company.signed_in("second", "elsewhere@example.com");
+    company.org.set_role(key, &second, "admin").forbidden();
+    company.use_old_link(&second, Place::Project).refused(410, "invitation_void");
+}
+
+#[test]
+fn a_user_that_their_own_key_made_does_not_undo_the_directorys_deletion() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    let bob = company.signed_in("bob", "bob@example.com");
+    org.add(&bob, "admin");
+    let key = org.key_by(&bob, &["scim"]);
+    directory.0.delete(directory.provision(&bob.email)).is(204);
+    let path = Directory(key).provision("x@example.com");
+    let bob = company.signed_in("bob", "x@example.com");
+    directory.set_active(&path, true).ok();
+    assert!(!bob.may(VIEW, org));
 }

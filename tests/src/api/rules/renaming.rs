@@ -296,3 +296,31 @@ fn a_user_made_anew_starts_clean_for_each_account_whenever_it_arrives() {
     directory.provision(&first.email);
     assert!(company.signed_in("second", &first.email).may(VIEW, org));
 }
+
+#[test]
+fn a_user_is_held_to_what_was_imposed_on_an_account_of_its_that_was_erased() {
+    let company = Company::new();
+    create(&company, user("upn@example.com", "pat@example.com", true));
+    company.signed_in("pat", "pat@example.com");
+    let pat = company.signed_in("pat", "pat@home.example");
+    company.org.remove(&pat);
+    company.erase(&pat);
+    assert!(!company.signed_in("another", "upn@example.com").may(VIEW, &company.org));
+}
+
+#[test]
+fn a_reactivation_that_waits_for_an_address_is_judged_against_its_key() {
+    let company = Company::new();
+    let Company { world, org, site, alice, directory, .. } = &company;
+    let (carol, bob) = (world.person("Carol"), company.signed_in("bob", "bob@example.com"));
+    org.add(&carol, "admin");
+    alice.put(site.member(&carol, "/permissions"), j!({ "deny": ["org.directory.sync"] })).ok();
+    let path = directory.provision(&bob.email);
+    directory.set_active(&path, false).ok();
+
+    Directory(org.key_by(&carol, &["scim"])).set_address(&path, "new@example.com").ok();
+    let bob = company.signed_in("bob", "new@example.com");
+    assert!(!bob.may(VIEW, site));
+    directory.set_active(&path, true).ok();
+    assert!(bob.may(VIEW, site));
+}
