@@ -232,8 +232,7 @@ impl DirectoryUser {
         }
     }
 
-    pub fn unlink_erased(&mut self, account: AccountId) {
-        self.unlink(account);
+    pub fn remember_erased(&mut self, account: AccountId) {
         self.erased_accounts.retain(|it| *it != account.digest());
         self.erased_accounts.insert(0, account.digest());
         self.erased_accounts.truncate(limits::ACCOUNTS_PER_DIRECTORY_USER);
@@ -436,14 +435,12 @@ mod tests {
     fn a_user_remembers_its_erased_accounts_while_it_keeps_an_address() {
         let (pat, sam, mut user) = (account(PAT).id, account(SAM).id, directory_user(true, at(1)));
         for id in [pat, sam, pat] {
-            user.link(id);
-            user.unlink_erased(id);
+            user.remember_erased(id);
         }
         let remembered = |name, email| {
             let renamed = user.described_as(description(name, email, true), at(2));
             Vec::from_iter(renamed.account_digests())
         };
-        assert_eq!(user.accounts().count(), 0);
         assert_eq!(remembered(PAT, SAM), [pat.digest(), sam.digest()]);
         assert_eq!(remembered("sam", SAM), []);
     }

@@ -105,6 +105,9 @@ pub struct Restriction {
     /// had taken the address over before this time is another person.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub binds_holders_from: Option<Timestamp>,
+    /// Whether it stands for entries that a list had no room for, and so may have taken anything.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_a_merger: bool,
 }
 
 impl Restriction {
@@ -116,7 +119,16 @@ impl Restriction {
         by: Imposer,
     ) -> Self {
         let lost = Permissions::new();
-        Self { account, space, measure, lost, since, by, binds_holders_from: None }
+        Self {
+            account,
+            space,
+            measure,
+            lost,
+            since,
+            by,
+            binds_holders_from: None,
+            is_a_merger: false,
+        }
     }
 
     pub fn losing(self, lost: Permissions) -> Self {
@@ -260,6 +272,7 @@ impl RestrictionList {
         while restrictions.len() > 1 && is_too_long(&restrictions) {
             let oldest = restrictions.remove(0);
             let merged = &mut restrictions[0];
+            merged.is_a_merger = true;
             merged.lost = &merged.withheld() | &oldest.withheld();
             merged.account.take_if(|account| oldest.account.as_ref() != Some(account));
             merged.binds_holders_from = merged.binds_holders_from.min(oldest.binds_holders_from);
@@ -454,6 +467,7 @@ mod tests {
 
             let mut merged = entry("pat", org, Measure::Removal, 2).losing(permissions(&[PAY]));
             merged.account.take_if(|_| !keeps_its_account);
+            merged.is_a_merger = true;
             assert_eq!((full.len(), &full[0]), (limits::RESTRICTIONS, &merged));
         }
     }

@@ -61,14 +61,18 @@ impl RoleBook {
 
     /// What the members of `group` hold through it in `space`, which is its own or lies within it.
     pub fn carried_by(&self, group: &Group, space: SpaceId) -> Vec<Holding> {
-        let holding = |role: Arc<Role>| Holding {
-            is_organization_wide: group.space.is_root()
-                && group.roles.iter().any(|id| self.get(*id) == Some(&role)),
+        let holding = |role, is_organization_wide| Holding {
             role,
             from: group.space,
             group: Some((group.id, group.name.clone())),
+            is_organization_wide,
         };
-        self.ranked(group.roles_in(space)).into_iter().map(holding).collect()
+        // A role that it carries both ways is held twice, since either way can outlast the other.
+        let throughout =
+            self.ranked(&group.roles).into_iter().map(|it| holding(it, group.space.is_root()));
+        let here =
+            self.ranked(group.workspace_roles.get(&space)).into_iter().map(|it| holding(it, false));
+        throughout.chain(here).collect()
     }
 
     /// The live custom roles of `tenant` that are loaded, oldest first.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+use super::directory::unlink_erased;
 use super::jobs;
 use crate::commit::{Context, Reader, retrying, standing_keys};
 use crate::domain::account::{Account, Session};
@@ -110,7 +111,7 @@ async fn leave(cx: &Context, tenant: SpaceId, erased: &Account) -> Result<()> {
                 tx.unit.get(directory::user(tenant, DirectoryUserId(link.id))).await?
         {
             // The record is the organization's, and its directory must still be able to let them go.
-            user.unlink_erased(account);
+            unlink_erased(&mut tx, &mut user, account).await?;
             tx.unit.put(&user)?;
         }
 

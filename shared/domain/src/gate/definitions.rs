@@ -112,6 +112,7 @@ mod tests {
             (None, carrying(&[VIEWER], &[]), false),
             (Some(carrying(&[BILLING], &[])), carrying(&[BILLING], &[(a, MEMBER)]), true),
             (Some(carrying(&[], &[(a, MEMBER)])), carrying(&[MEMBER], &[]), false),
+            (Some(carrying(&[BILLING], &[])), carrying(&[BILLING], &[(a, BILLING)]), false),
         ];
         for (at, (before, after, expected)) in cases.iter().enumerate() {
             let grantor = Grantor::new(editor.access(org));

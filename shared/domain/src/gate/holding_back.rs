@@ -204,20 +204,26 @@ pub(super) fn regains(
     restriction: &Restriction,
     difference: &Difference,
 ) -> bool {
-    let is_a_loss = !matches!(restriction.measure, Measure::Suspension | Measure::Denial);
-    if !is_a_loss || !person.is_own(restriction) || !restriction.holds_in(difference.space) {
+    if !restriction.holds_in(difference.space) {
         return false;
     }
+    // A role in the organization does not stand in for one that was taken in a workspace.
+    let counts_the_root =
+        difference.space.is_root() || (restriction.space.is_root() && !restriction.is_a_merger);
+    let kept = (difference.before)
+        .granted_by(|it| it.group.is_none() && (counts_the_root || !it.from.is_root()));
+    let gained = &difference.gain().permissions - &kept;
+    if restriction.is_a_merger {
+        return !gained.is_empty();
+    }
+
     let mut taken = restriction.lost.clone();
     if let Some(membership) = person.membership(restriction.space).filter(|it| it.is_counted()) {
         let former = tenant.roles.permissions(&restriction.measure.roles_named());
         taken.extend(&former - &tenant.roles.permissions(&membership.roles));
     }
-    // A role in the organization does not stand in for one that was taken in a workspace.
-    let kept = difference.before.granted_by(|holding| {
-        holding.group.is_none() && (restriction.space.is_root() || !holding.from.is_root())
-    });
-    !difference.gain().permissions.is_disjoint(&(&taken - &kept))
+    let is_a_loss = !matches!(restriction.measure, Measure::Suspension | Measure::Denial);
+    is_a_loss && person.is_own(restriction) && !gained.is_disjoint(&taken)
 }
 
 /// Whether any of what the restriction took comes back in this space.

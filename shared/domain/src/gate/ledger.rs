@@ -132,12 +132,7 @@ pub(super) fn mirror_seat(
             }
         }
         if entry.measure == Measure::Suspension {
-            let under_it = standing
-                .memberships
-                .keys()
-                .copied()
-                .chain([space])
-                .filter(|it| entry.holds_in(*it));
+            let under_it = tenant.spaces_to_compare().into_iter().filter(|it| entry.holds_in(*it));
             let withheld =
                 Vec::from_iter(under_it.flat_map(|it| standing.access(tenant, it).granted()));
             entry.lost.extend(withheld);

@@ -15,3 +15,5 @@ mod word;
 
 pub use caller::require_directory;
 pub use overview::{Provisioned, provisioned};
+
+pub(super) use reach::unlink_erased;

@@ -127,7 +127,7 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
     for gone in
         Vec::from_iter(user.accounts().filter(|id| reached.iter().all(|it| it.account.id != *id)))
     {
-        user.unlink_erased(gone);
+        unlink_erased(tx, user, gone).await?;
     }
 
     let [email, user_name] = user.admitting_addresses();
@@ -143,6 +143,20 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
         if holder.holds(user.description.email.as_ref()) {
             user.confirm_link(holder.account.id);
         }
+    }
+    Ok(())
+}
+
+/// A user remembers few erased accounts, so only those that are restricted.
+pub(in crate::service) async fn unlink_erased(
+    tx: &mut Tx,
+    user: &mut DirectoryUser,
+    account: AccountId,
+) -> Result<()> {
+    let list = tx.restriction_list(user.organization, &account.digest()).await?;
+    user.unlink(account);
+    if list.restrictions.iter().any(|it| it.account == Some(account.digest())) {
+        user.remember_erased(account);
     }
     Ok(())
 }

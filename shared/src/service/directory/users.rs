@@ -5,7 +5,10 @@ use super::later;
 use super::leavers::{keys_to_create, last_deletion, let_go, let_old_addresses_go, make_way_for};
 use super::own_word::{maker, note_own_word, require_not_own_deactivation};
 use super::reach::{add_earlier_holders, holders_of, link, look_up_holders, reached};
-use super::vouching::{has_arrived, may_create, note_what_is_unvouched, taken, vouch_for};
+use super::vouching::{
+    has_arrived, may_create, note_what_is_unvouched, require_say_over,
+    require_say_over_those_waiting, taken, vouch_for,
+};
 use super::word::{Word, describe, draft};
 use crate::commit::addresses::Holders;
 use crate::commit::{Context, Tx};
@@ -123,6 +126,9 @@ async fn store(
     } else if let Some(before) = before {
         note_what_is_unvouched(tx, current, before, &mut user, &reached).await?;
     }
+    if let Some(before) = before {
+        require_say_over(tx, current, before, &mut user, &reached).await?;
+    }
     link(tx, &mut user, &reached).await?;
 
     let mut word = Word::new(tx, &current.space, Some(current.access.who));
@@ -134,6 +140,9 @@ async fn store(
     }
 
     let (has_logged, is_complete) = (word.has_logged, word.is_complete);
+    if user.description.active && before.is_some_and(|it| !it.description.active) {
+        require_say_over_those_waiting(tx, current, &reached).await?;
+    }
     if !is_complete {
         tx.clean_up_after(Cleanup::ReachAccounts {
             tenant: user.organization,

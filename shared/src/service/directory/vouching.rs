@@ -6,8 +6,10 @@ use crate::commit::Tx;
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::error::{Code, Error, Result, refusal};
 use crate::domain::id::RoleId;
-use crate::domain::limits;
+use crate::domain::membership::Status;
+use crate::domain::rules::may_deprovision;
 use crate::domain::tenant::Tenant;
+use crate::domain::{limits, permission};
 use crate::service::space_ref::CurrentSpace;
 use crate::store::records::directory;
 
@@ -100,4 +102,48 @@ async fn may_bring_in(tx: &mut Tx, current: &CurrentSpace, user: &DirectoryUser)
         may_move_people(tx, current, group.id).await?;
     }
     Ok(role)
+}
+
+/// A new address or a reactivation may take effect for a linked account only later, under whichever key
+/// writes the user next. So it takes, now, a key that may act on each of them.
+pub(super) async fn require_say_over(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    before: &DirectoryUser,
+    user: &mut DirectoryUser,
+    reached: &[Reached],
+) -> Result<()> {
+    let new_addresses = user.addresses_beyond(before);
+    let reactivates = user.description.active && !before.description.active;
+    if new_addresses.is_empty() && !reactivates {
+        return Ok(());
+    }
+    for member in reached.iter().filter(|it| it.seat.is_some()) {
+        let target = tx.access_of(member.account.id, &current.space).await?;
+        match may_deprovision(&current.access, &target) {
+            Err(refusal) if reactivates && !target.is_active() => return Err(refusal),
+            Err(_) if before.is_linked_to(member.account.id) => {
+                user.unvouched.retain(|it| !new_addresses.contains(it));
+                user.unvouched.extend(new_addresses.clone());
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// The gate has not judged a reactivation that leaves somebody suspended for now, so that takes the
+/// right in every workspace.
+pub(super) async fn require_say_over_those_waiting(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    reached: &[Reached],
+) -> Result<()> {
+    for member in reached {
+        let seat = tx.membership(current.space.id, member.account.id).await?;
+        if seat.is_some_and(|seat| seat.status() == Status::Suspended) {
+            return current.access.require_throughout(permission::DIRECTORY_SYNC);
+        }
+    }
+    Ok(())
 }

@@ -318,9 +318,31 @@ fn a_reactivation_that_waits_for_an_address_is_judged_against_its_key() {
     let path = directory.provision(&bob.email);
     directory.set_active(&path, false).ok();
 
-    Directory(org.key_by(&carol, &["scim"])).set_address(&path, "new@example.com").ok();
+    Directory(org.key_by(&carol, &["scim"])).set_address(&path, "new@example.com").is(403);
+    let key =
+        alice.post(org.at("/api-keys"), j!({ "name": "Brief", "scopes": ["scim"] })).created();
+    Directory(alice.bearing(&key.text("key"))).set_address(&path, "new@example.com").ok();
+    alice.delete(org.at(&format!("/api-keys/{}", key.text("id")))).ok();
     let bob = company.signed_in("bob", "new@example.com");
     assert!(!bob.may(VIEW, site));
     directory.set_active(&path, true).ok();
     assert!(bob.may(VIEW, site));
+}
+
+#[test]
+fn an_admins_key_does_not_line_up_an_owners_removal_or_return_for_another_key() {
+    let company = Company::new();
+    let Company { world, org, directory, .. } = &company;
+    let [owner, admin] = world.people(["Owner", "Admin"]);
+    org.add(&owner, "owner");
+    org.add(&admin, "admin");
+    let (path, key) = (directory.provision(&owner.email), Directory(org.key_by(&admin, &["scim"])));
+
+    key.set_address(&path, "evil@example.com").ok();
+    let evil = company.signed_in("evil", "evil@example.com");
+    directory.patch(&path, j!([{ "op": "replace", "path": "title", "value": "Dr" }])).ok();
+    assert_eq!([&owner, &evil].map(|it| it.may(VIEW, org)), [true, false]);
+
+    directory.set_active(&path, false).ok();
+    key.set_address(&path, "back@example.com").is(403);
 }

@@ -266,3 +266,16 @@ fn a_key_does_not_take_back_a_loss_that_somebody_else_has_repeated() {
         assert_eq!(pat.after([then]).by_key(&key, &lifting).is_ok(), expected, "{lifting:?}");
     }
 }
+
+#[test]
+fn entries_that_a_list_had_no_room_for_let_nobody_give_themselves_anything() {
+    let [org, a, _] = spaces();
+    let mut pat = Person::with_role(ADMIN).after([join(a, ADMIN), set_role(a, VIEWER)]);
+    let entries = vec![pat.standing.restrictions[0].clone(); crate::limits::RESTRICTIONS + 1];
+    let list = crate::restriction::RestrictionList::empty(org, pat.id().digest());
+    pat.standing.restrictions = list.holding(entries).restrictions;
+    pat.standing.restrictions.truncate(1);
+    assert_eq!(code(pat.clone().by(&pat, &set_role(a, ADMIN))), Some(Code::Forbidden));
+    assert_eq!(code(pat.clone().by(&pat, &allow(a, &[crate::permission::VIEW]))), None);
+    assert_eq!(code(pat.clone().by(&pat, &allow(org, &[CREATE]))), Some(Code::Forbidden));
+}

@@ -143,3 +143,14 @@ fn a_return_with_less_does_not_give_back_the_twin_of_a_denial() {
     let mut pat = denied.erased().after([join(org, VIEWER)]).erased();
     assert_eq!(code(pat.accepts(at(1), &join(org, DEVELOPER))), Some(Code::InvitationVoid));
 }
+
+#[test]
+fn a_suspension_withholds_what_a_group_or_an_allowance_gave_in_a_workspace() {
+    let [org, a, _] = spaces();
+    let viewer = Person::with_role(VIEWER);
+    let in_a_group = viewer.clone().in_group(&group(1, org, &[], &[(a, MEMBER)]));
+    for pat in [in_a_group, viewer.after([allow(a, &[CREATE])])] {
+        let mut pat = pat.after([suspend(org)]).erased().after([join(org, VIEWER)]);
+        assert_eq!(code(pat.accepts(at(1), &join(a, MEMBER))), Some(Code::InvitationVoid));
+    }
+}
