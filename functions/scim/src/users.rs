@@ -18,7 +18,10 @@ use crate::schema::USER;
 
 /// Parses a user's SCIM attributes. If they lack `active`, the user keeps `was_active`.
 fn describe(attributes: &Value, was_active: bool) -> Result<Description> {
-    let attributes = USER.clean(attributes)?;
+    let mut attributes = USER.clean(attributes)?;
+    if !was_active && attributes["active"].is_null() {
+        attributes["active"] = false.into();
+    }
     let (text, user_name) =
         (JsonText::of(&attributes), attributes["userName"].as_str().unwrap_or_default());
     if text.bytes() > limits::DIRECTORY_USER_BYTES {

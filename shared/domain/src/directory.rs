@@ -59,9 +59,12 @@ pub struct DirectoryUser {
     /// The last few linked accounts that were erased. What was imposed on them still holds for the user.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     erased_accounts: Vec<Digest>,
-    /// The accounts that were linked when the directory changed the address.
+    /// The accounts that were linked when the directory changed the email, and when it changed a user name
+    /// that is an address. Format 1 kept neither.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
-    linked_by_old_address: BTreeSet<AccountId>,
+    linked_by_old_email: BTreeSet<AccountId>,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    linked_by_old_user_name: BTreeSet<AccountId>,
     /// The organization's default role when they were provisioned, which the key could grant.
     pub role: RoleId,
     pub groups: BTreeSet<GroupId>,
@@ -110,7 +113,8 @@ impl DirectoryUser {
             account: None,
             other_accounts: BTreeSet::new(),
             erased_accounts: Vec::new(),
-            linked_by_old_address: BTreeSet::new(),
+            linked_by_old_email: BTreeSet::new(),
+            linked_by_old_user_name: BTreeSet::new(),
             role,
             groups: BTreeSet::new(),
             active_since: Some(position),
@@ -136,7 +140,10 @@ impl DirectoryUser {
             user.erased_accounts.clear();
         }
         if user.description.email != self.description.email {
-            user.linked_by_old_address = self.accounts().collect();
+            user.linked_by_old_email = self.accounts().collect();
+        }
+        if user.description.user_name_address() != self.description.user_name_address() {
+            user.linked_by_old_user_name = self.accounts().collect();
         }
         user
     }
@@ -252,7 +259,8 @@ impl DirectoryUser {
     pub fn unlink(&mut self, account: AccountId) {
         self.other_accounts.remove(&account);
         self.unvouched_accounts.remove(&account);
-        self.linked_by_old_address.remove(&account);
+        self.linked_by_old_email.remove(&account);
+        self.linked_by_old_user_name.remove(&account);
         if self.account == Some(account) {
             self.account = self.other_accounts.pop_first();
         }
@@ -263,10 +271,18 @@ impl DirectoryUser {
     pub fn has_moved_from(&self, account: &Account) -> bool {
         let has_proved = |address: Option<&Email>| address.is_some_and(|it| account.has_proved(it));
         let is_known_by_user_name = has_proved(self.description.user_name_address().as_ref())
-            && !self.linked_by_old_address.contains(&account.id);
-        self.is_linked_to(account.id)
+            && !self.linked_by_old_email.contains(&account.id);
+        self.may_have_moved_from(account.id)
             && !has_proved(self.description.email.as_ref())
             && !is_known_by_user_name
+    }
+
+    /// An account can forget an address, and that alone is no move.
+    fn may_have_moved_from(&self, account: AccountId) -> bool {
+        let is_of_format_1 = self.active_since.is_none();
+        self.linked_by_old_email.contains(&account)
+            || self.linked_by_old_user_name.contains(&account)
+            || (is_of_format_1 && self.is_linked_to(account))
     }
 
     /// Whether `account` may gain by what is said of this user. One that it has moved away from keeps
@@ -278,16 +294,32 @@ impl DirectoryUser {
             && !self.unvouched_accounts.contains(&account.id)
     }
 
-    /// As [`Self::has_moved_from`], and also where the account had given up the new email before the move.
+    /// Whether a holder of the user's email takes the place of `account`. That is so even where the
+    /// account had the new email once.
     pub fn has_another_email_than(&self, account: &Account) -> bool {
         let holds_it = account.proved_email() == self.description.email.as_ref();
         self.has_moved_from(account)
-            || (self.linked_by_old_address.contains(&account.id) && !holds_it)
+            || (self.linked_by_old_email.contains(&account.id) && !holds_it)
     }
 
-    /// The account holds the user's email, so its link no longer rests on an old one.
-    pub fn confirm_link(&mut self, account: AccountId) {
-        self.linked_by_old_address.remove(&account);
+    /// Whether a holder of the user name takes the place of `account`.
+    pub fn has_another_user_name_than(&self, account: &Account) -> bool {
+        let Some(user_name) = self.description.user_name_address() else { return false };
+        let has_proved_the_email =
+            self.description.email.as_ref().is_some_and(|it| account.has_proved(it));
+        let has_given_it_up = self.linked_by_old_user_name.contains(&account.id)
+            && account.proved_email() != Some(&user_name);
+        (self.has_moved_from(account) && !account.has_proved(&user_name))
+            || (has_given_it_up && !has_proved_the_email)
+    }
+
+    /// The link no longer rests on an old address, as far as `account` holds a present one.
+    pub fn confirm_link(&mut self, account: &Account) {
+        self.unvouched_accounts.remove(&account.id);
+        self.linked_by_old_user_name.remove(&account.id);
+        if account.proved_email() == self.description.email.as_ref() {
+            self.linked_by_old_email.remove(&account.id);
+        }
     }
 
     pub(crate) fn active_since(&self) -> Position {
@@ -374,8 +406,46 @@ mod tests {
         assert!(
             !moved.described_as(description("pat", PAT, true), at(3)).has_another_email_than(&pat)
         );
-        moved.confirm_link(pat.id);
+        moved.confirm_link(&pat);
+        assert!(moved.has_another_email_than(&pat));
+        moved.confirm_link(&Account { id: pat.id, ..account(SAM) });
         assert!(!moved.has_another_email_than(&pat));
+    }
+
+    #[test]
+    fn a_holder_of_a_new_user_name_replaces_an_account_that_is_not_known_by_it_or_by_the_email() {
+        const MAIL: &str = "mail@example.com";
+        // What the account has proved besides PAT, and the user name then and now.
+        let cases = [
+            (PAT, PAT, SAM, true),
+            (SAM, PAT, SAM, true),
+            (MAIL, PAT, SAM, false),
+            (PAT, SAM, PAT, false),
+            (SAM, SAM, SAM, false),
+            (PAT, PAT, "pat", false),
+        ];
+        for case @ (once, then, now, expected) in cases {
+            let mut pat = account(PAT);
+            pat.proved.extend(account(once).proved);
+            let named =
+                |it: &DirectoryUser, name| it.described_as(description(name, MAIL, true), at(2));
+            let mut user = named(&directory_user(true, at(1)), then);
+            user.link(pat.id);
+            assert_eq!(named(&user, now).has_another_user_name_than(&pat), expected, "{case:?}");
+        }
+    }
+
+    #[test]
+    fn an_account_that_has_forgotten_its_users_address_counts_as_moved_from_only_in_format_1() {
+        let (forgetful, mut user) = (account(SAM), directory_user(true, at(1)));
+        user.link(forgetful.id);
+        assert!(!user.has_moved_from(&forgetful));
+
+        user.active_since = None;
+        assert!(user.has_moved_from(&forgetful) && !user.has_moved_from(&account("x@example.com")));
+        let renamed = user.described_as(description("name@example.com", PAT, true), at(2));
+        let stored = DirectoryUser { linked_by_old_user_name: BTreeSet::new(), ..renamed };
+        assert!(stored.has_another_user_name_than(&forgetful));
     }
 
     #[test]

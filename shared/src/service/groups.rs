@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::holders::may_change_members_of;
+use super::holders::{may_change_members_of, may_take_roles};
 use super::members::MemberRef;
 use super::space_ref::{CurrentSpace, SpaceRef};
 use crate::commit::{Context, Edited, Reader, Tx};
@@ -108,6 +108,12 @@ pub async fn update(
             if (&after.roles, &after.workspace_roles) != (&before.roles, &before.workspace_roles) {
                 may_change(&mut tx, &current, &before).await?;
                 may_change_members_of(&mut tx, &current.access, &before.group).await?;
+                may_take_roles(
+                    &current.access,
+                    permission::GROUPS_MANAGE,
+                    &before.group,
+                    &after.group.roles,
+                )?;
                 tx.may_grant_group(current.access.who, Some(&before.group), &after.group).await?;
                 let (was, is) = (&before.workspace_roles, &after.workspace_roles);
                 may_change_carried(&mut tx, permission::GROUPS_MANAGE, was, is).await?;
@@ -149,6 +155,7 @@ pub(super) async fn dissolve(
     if !before.group.is_a_label() {
         may_change_members_of(tx, &current.access, &before.group).await?;
     }
+    may_take_roles(&current.access, right, &before.group, &RoleIds::new())?;
     may_change_carried(tx, right, &before.workspace_roles, &[]).await?;
     tx.unit.delete(&before.group)?;
     tx.effects.push(Effect::GroupChanged { space: current.space.id, group: id });

@@ -6,7 +6,7 @@ use crate::domain::error::{Error, Result};
 use crate::domain::group::Group;
 use crate::domain::id::{Principal, RoleId};
 use crate::domain::membership::Membership;
-use crate::domain::role::Rank;
+use crate::domain::role::{Rank, RoleIds};
 use crate::domain::rules::may_change_holders_of;
 use crate::domain::{limits, permission};
 use crate::store::PageRequest;
@@ -23,6 +23,19 @@ pub(super) async fn may_change_members_of(
         return Ok(());
     }
     may_change(tx, editor, |it| it.groups().contains(&group.id)).await
+}
+
+/// What an organization's group carries in `roles`, it carries in every workspace.
+pub(super) fn may_take_roles(
+    editor: &Access,
+    right: &str,
+    group: &Group,
+    kept: &RoleIds,
+) -> Result<()> {
+    if group.member_count > 0 && group.space.is_root() && !group.roles.is_subset(kept) {
+        editor.require_throughout(right)?;
+    }
+    Ok(())
 }
 
 /// `editor` is the caller's access to the tenant's root. A role can be held in any of its workspaces.

@@ -43,10 +43,11 @@ pub(super) fn apply(case: &Case<'_>) -> Result<Standing> {
         Change::SetOverrides { space, overrides } => edit.set_overrides(*space, overrides)?,
         Change::JoinGroup { space, group } => edit.join_group(*space, *group)?,
         Change::LeaveGroup { space, group } => drop(edit.membership(*space)?.groups.remove(group)),
+        // A directory also lets go of people who never came, or have left.
+        Change::Suspend { .. } | Change::Remove { .. }
+            if edit.is_directory() && case.before.seat().is_none() => {}
         Change::Suspend { space, reason } => edit.suspend(*space, reason.as_ref())?,
         Change::Reactivate { space } => edit.reactivate(*space)?,
-        // A directory also lets go of people who never came, or have left.
-        Change::Remove { .. } if edit.is_directory() && case.before.seat().is_none() => {}
         Change::Erase { .. } if case.before.seat().is_none() => {}
         Change::Remove { space } | Change::Leave { space } | Change::Erase { tenant: space } => {
             edit.end(*space)?;

@@ -109,9 +109,7 @@ impl Difference {
         if self.is_closed {
             return Permissions::new();
         }
-        let is_new = |new: &Holding| {
-            self.is_unsuspended || !self.before.holdings.iter().any(|it| it.is_same_as(new))
-        };
+        let is_new = |new: &Holding| !self.before.holdings.iter().any(|it| it.is_same_as(new));
         &self.after.granted_by(is_new) | &self.after.granted_outside_groups()
     }
 

@@ -11,7 +11,7 @@ use crate::error::{Code, Error, Result};
 use crate::id::SpaceId;
 use crate::limits;
 use crate::membership::{Membership, Status};
-use crate::permission;
+use crate::permission::{self, Permissions};
 use crate::restriction::{Measure, Restriction};
 
 /// Puts on a new seat what the list says should be on it, where the change does not give it back.
@@ -217,13 +217,23 @@ pub(super) fn regains(
         return !gained.is_empty();
     }
 
-    let mut taken = restriction.lost.clone();
-    if let Some(membership) = person.membership(restriction.space).filter(|it| it.is_counted()) {
-        let former = tenant.roles.permissions(&restriction.measure.roles_named());
-        taken.extend(&former - &tenant.roles.permissions(&membership.roles));
-    }
+    let taken = &restriction.lost | &of_former_roles(tenant, person, restriction);
     let is_a_loss = !matches!(restriction.measure, Measure::Suspension | Measure::Denial);
     is_a_loss && person.is_own(restriction) && !gained.is_disjoint(&taken)
+}
+
+/// What the roles that a demotion took have over those that `person` has there now. Another source may
+/// have hidden that from the list.
+pub(super) fn of_former_roles(
+    tenant: &TenantState<'_>,
+    person: &Standing,
+    restriction: &Restriction,
+) -> Permissions {
+    let Some(membership) = person.membership(restriction.space).filter(|it| it.is_counted()) else {
+        return Permissions::new();
+    };
+    &tenant.roles.permissions(&restriction.measure.roles_named())
+        - &tenant.roles.permissions(&membership.roles)
 }
 
 /// Whether any of what the restriction took comes back in this space.

@@ -3,7 +3,7 @@
 use super::case::Case;
 use super::change::Change;
 use super::comparison::Difference;
-use super::holding_back::starts_clean;
+use super::holding_back::{of_former_roles, starts_clean};
 use super::standing::{Standing, TenantState};
 use crate::id::SpaceId;
 use crate::membership::{Membership, Status};
@@ -18,6 +18,7 @@ pub(super) fn update_restrictions(
     differences: &[Difference],
 ) {
     lift(case, after, differences);
+    spell_out_demotions(case, after);
     let imposer = case.authority.imposer(after.account);
     mirror_seat(case.tenant, after, case.tenant.position, imposer.unwrap_or(Imposer::Person));
     match imposer {
@@ -45,7 +46,10 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
             return false;
         }
         if let Measure::Deactivation { .. } = restriction.measure {
-            return !case.lets_in(after);
+            let is_taken_back =
+                matches!(case.change, Change::Reactivate { .. }) && !after.deactivated;
+            return !case.lets_in(after)
+                && !(is_taken_back && case.authority.basis.user().is_some());
         }
         if restriction.measure.is_on_the_seat() {
             // One that a lasting seat enforces ends when the seat says so.
@@ -62,6 +66,17 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
         }
         restriction.measure != Measure::Loss || !restriction.lost.is_empty()
     });
+    after.restrictions = restrictions;
+}
+
+/// A membership tells what a demotion took only while it lasts, so that is listed as it ends.
+fn spell_out_demotions(case: &Case<'_>, after: &mut Standing) {
+    let mut restrictions = std::mem::take(&mut after.restrictions);
+    for restriction in &mut restrictions {
+        if after.is_own(restriction) && !after.is_member_of(restriction.space) {
+            restriction.lost.extend(of_former_roles(case.tenant, case.before, restriction));
+        }
+    }
     after.restrictions = restrictions;
 }
 
@@ -235,16 +250,18 @@ fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by:
     }
 }
 
-/// Lists a directory's suspension as it begins, or as it comes to light beneath an admin's.
+/// Lists a directory's deactivation as it is said, even of someone who is out already, or as it comes to
+/// light beneath an admin's suspension.
 fn note_deactivation(case: &Case<'_>, after: &mut Standing, by: Imposer) {
     let is_deactivated = |it: &Standing| it.seat().is_some_and(|seat| seat.suspended_by_directory);
-    if !is_deactivated(after) || is_deactivated(case.before) {
-        return;
-    }
+    let begins = is_deactivated(after) && !is_deactivated(case.before);
     let user = case.authority.basis.user().map(|user| user.id);
+    let is_said = user.is_some() && matches!(case.change, Change::Suspend { .. });
+
     let (account, measure) = (Some(after.account.digest()), Measure::Deactivation { user });
     let entry = Restriction::new(account, case.tenant.root(), measure, case.tenant.position, by);
-    if user.is_some() || !after.restrictions.iter().any(|it| it.is_same_entry(&entry)) {
+    let is_listed = after.restrictions.iter().any(|it| it.is_same_entry(&entry));
+    if (begins && is_said) || ((begins || is_said) && !is_listed) {
         add(after, entry);
     }
 }

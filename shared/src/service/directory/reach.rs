@@ -138,10 +138,7 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
     for holder in reached.iter().filter(|it| it.holds(address.as_ref())) {
         if is_free(tx, user, &holder.account).await? {
             user.link(holder.account.id);
-            user.unvouched_accounts.remove(&holder.account.id);
-        }
-        if holder.holds(user.description.email.as_ref()) {
-            user.confirm_link(holder.account.id);
+            user.confirm_link(&holder.account);
         }
     }
     Ok(())

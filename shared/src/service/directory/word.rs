@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::reach::Reached;
+use super::reach::{Reached, link};
 use crate::commit::Tx;
 use crate::domain::account::Account;
 use crate::domain::action::Action;
@@ -16,7 +16,7 @@ use crate::domain::gate::{Basis, Change};
 use crate::domain::id::{AccountId, GroupId, Principal, RoleId};
 use crate::domain::job::{Cleanup, Task};
 use crate::domain::member::Member;
-use crate::domain::membership::Status;
+use crate::domain::membership::{Membership, Status};
 use crate::domain::permission;
 use crate::domain::role::{BuiltIn, Role};
 use crate::domain::space::Space;
@@ -43,12 +43,17 @@ impl<'a> Word<'a> {
 
     /// Deactivated means no access.
     pub async fn deactivate(&mut self, user: &DirectoryUser, reached: &[&Reached]) -> Result<()> {
-        let is_in =
-            |it: &&&Reached| it.seat.as_ref().is_some_and(|seat| seat.status() == Status::Active);
-        for account in reached.iter().filter(is_in) {
-            let change = Change::Suspend { space: user.organization, reason: None };
-            if self.has_room() {
+        let change = Change::Suspend { space: user.organization, reason: None };
+        for account in reached {
+            let (id, status) = (account.account.id, account.seat.as_ref().map(Membership::status));
+            if (status.is_none() && !user.is_linked_to(id)) || !self.has_room() {
+                continue;
+            }
+            if status == Some(Status::Active) {
                 self.change_member(user, account, &change, Action::OrgMemberSuspended).await?;
+            } else {
+                // They are out already, and it is listed so that it follows them to other addresses.
+                refusal(self.tx.apply(id, &change, self.basis(user, account, &change)).await)?.ok();
             }
         }
         Ok(())
@@ -113,7 +118,10 @@ impl<'a> Word<'a> {
         user: &mut DirectoryUser,
         reached: &[Reached],
     ) -> Result<()> {
-        if !reached.iter().any(|it| user.has_another_email_than(&it.account)) {
+        let may_be_replaced = |Reached { account, .. }: &Reached| {
+            user.has_another_email_than(account) || user.has_another_user_name_than(account)
+        };
+        if !reached.iter().any(may_be_replaced) {
             return Ok(());
         }
         let [email, user_name] = user.admitting_addresses();
@@ -124,9 +132,8 @@ impl<'a> Word<'a> {
         let is_held =
             |address: &Option<Email>| arrivals.iter().any(|it| it.holds(address.as_ref()));
         let is_replaced = |account: &Account| {
-            let is_anothers = user_name.as_ref().is_some_and(|it| !account.has_proved(it));
             (is_held(&email) && user.has_another_email_than(account))
-                || (is_held(&user_name) && is_anothers && user.has_moved_from(account))
+                || (is_held(&user_name) && user.has_another_user_name_than(account))
         };
         for left_behind in Vec::from_iter(reached.iter().filter(|it| is_replaced(&it.account))) {
             let removed = match left_behind.seat {
@@ -139,7 +146,8 @@ impl<'a> Word<'a> {
                 _ => {}
             }
         }
-        Ok(())
+        // The accounts that have gone may have left the user no room for the new one.
+        link(self.tx, user, reached).await
     }
 
     fn has_room(&mut self) -> bool {
@@ -162,7 +170,9 @@ impl<'a> Word<'a> {
     ) -> Result<()> {
         let id = account.account.id;
         let before = self.tx.member_now(self.organization, id).await?;
-        if !self.tx.apply(id, change, self.basis(user, account, change)).await? {
+        self.tx.apply(id, change, self.basis(user, account, change)).await?;
+        // Beneath an admin's suspension, only the list of restrictions changes.
+        if self.tx.membership(user.organization, id).await?.as_ref() == Some(&before.membership) {
             return Ok(());
         }
         let draft = match change {

@@ -258,10 +258,14 @@ fn nobody_opens_a_workspaces_log_to_themselves_by_deleting_it() {
 }
 
 #[test]
-fn a_confined_admin_takes_nothing_from_a_role_that_may_be_held_beyond_their_reach() {
+fn a_confined_admin_takes_nothing_from_a_role_or_a_group_that_holds_beyond_their_reach() {
     let company = Company::new();
     let (org, bob) = (&company.org, company.world.person("Bob"));
     company.add_confined(&bob, "admin");
     org.role("Clerk", &["org.content.create"]);
     bob.patch(org.at("/roles/Clerk"), j!({ "permissions": [] })).forbidden();
+
+    let group = org.group(j!({ "name": "Staff", "roles": ["member"] }), &[&bob]);
+    bob.patch(&group, j!({ "roles": [] })).forbidden();
+    bob.delete(&group).forbidden();
 }

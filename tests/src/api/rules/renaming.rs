@@ -346,3 +346,41 @@ fn an_admins_key_does_not_line_up_an_owners_removal_or_return_for_another_key() 
     directory.set_active(&path, false).ok();
     key.set_address(&path, "back@example.com").is(403);
 }
+
+#[test]
+fn a_deactivation_beneath_a_suspension_follows_the_person_to_another_address() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    let path = directory.provision(&company.signed_in("bob", "bob@example.com").email);
+    org.suspend(&company.signed_in("bob", "bob@home.example"), true);
+    let link = org.invite(j!({ "open": true, "role": "admin" }));
+    directory.set_active(&path, false).ok();
+    company.signed_in("second", "bob@home.example").accept(&link).refused(410, "invitation_void");
+}
+
+#[test]
+fn forgetting_an_address_is_no_move() {
+    let company = Company::new();
+    company.directory.provision(&company.signed_in("bob", "bob@example.com").email);
+    let since = (0..10).map(|n| company.signed_in("bob", &format!("bob{n}@home.example")));
+    company.org.suspend(&Vec::from_iter(since)[9], true);
+    assert!(!company.signed_in("second", "bob@example.com").may(VIEW, &company.org));
+}
+
+#[test]
+fn a_user_with_all_the_accounts_that_it_may_have_moves_to_another() {
+    let company = Company::new();
+    let old = ["a", "b", "c", "d", "e"].map(|it| company.signed_in(it, "old@example.com"));
+    let (path, new) = (company.directory.provision(&old[0].email), company.world.person("New"));
+    company.world.settle();
+    company.directory.set_address(&path, &new.email).ok();
+    company.world.settle();
+    assert_eq!([&old[4], &new].map(|it| it.may(VIEW, &company.org)), [false, true]);
+}
+
+#[test]
+fn a_user_that_is_replaced_without_its_state_still_shows_as_inactive() {
+    let company = Company::new();
+    let path = create(&company, user("bob", "bob@example.com", false));
+    company.directory.0.put(path, j!({ "userName": "bob" })).ok().has(j!({ "active": false }));
+}

@@ -154,3 +154,22 @@ fn a_suspension_withholds_what_a_group_or_an_allowance_gave_in_a_workspace() {
         assert_eq!(code(pat.accepts(at(1), &join(a, MEMBER))), Some(Code::InvitationVoid));
     }
 }
+
+#[test]
+fn lifting_a_suspension_gives_back_nothing_that_a_group_hides() {
+    let [org, a, _] = spaces();
+    let pat = Person::with_role(VIEWER).in_group(&group(1, org, &[], &[(a, ADMIN)]));
+    let mut pat = pat.after([join(a, ADMIN), set_role(a, VIEWER), suspend(a), reactivate(a)]);
+    assert!(pat.standing.restrictions[0].lost.contains(CREATE));
+    pat = pat.erased();
+    assert_eq!(code(pat.accepts(at(1), &join(org, ADMIN))), Some(Code::InvitationVoid));
+}
+
+#[test]
+fn leaving_does_not_shed_a_demotion_that_the_role_in_the_organization_hid() {
+    let [org, a, _] = spaces();
+    let demoted = Person::with_role(MEMBER).after([join(a, MEMBER), set_role(a, VIEWER)]);
+    for (role, expected) in [(MEMBER, Some(Code::InvitationVoid)), (VIEWER, None)] {
+        assert_eq!(code(demoted.clone().erased().accepts(at(1), &join(org, role))), expected);
+    }
+}
