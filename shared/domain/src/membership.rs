@@ -182,6 +182,11 @@ impl Membership {
         self.is_live() && !self.is_guest()
     }
 
+    /// Suspended or not.
+    pub fn is_owner(&self) -> bool {
+        self.is_live() && self.roles.contains(&OWNER)
+    }
+
     pub fn is_active_owner(&self) -> bool {
         self.status == Status::Active && self.roles.contains(&OWNER)
     }

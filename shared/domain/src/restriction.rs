@@ -237,9 +237,7 @@ impl RestrictionList {
     ) -> Self {
         let mut list = self.clone();
         for entry in list.restrictions.iter_mut().filter(|it| !it.is_imposed_by(key)) {
-            // A demotion can have taken more than it lists, behind a role in the organization.
-            let is_a_demotion = matches!(entry.measure, Measure::Demotion { .. });
-            if !entry.withheld().is_disjoint(gained) || (is_a_demotion && !gained.is_empty()) {
+            if !entry.withheld().is_disjoint(gained) {
                 (entry.since, entry.by) = (position, Imposer::Person);
             }
         }
@@ -409,20 +407,18 @@ mod tests {
     }
 
     #[test]
-    fn an_own_edit_dates_anew_the_twin_of_a_denial_and_any_demotion() {
+    fn an_own_edit_dates_anew_a_denial_of_the_twin() {
         let [_, a, _] = spaces();
         let denied = permissions(&[crate::permission::DELETE]);
         let before = list(&[
             entry("pat", a, Measure::Denial, 1).losing(denied.clone()),
             entry("pat", a, Measure::Loss, 1).losing(denied),
-            entry("pat", a, Measure::Demotion { from: [ADMIN].into() }, 1),
         ]);
         let dates = |gained| {
             let edited = before.after_own_edit(None, &permissions(gained), at(9));
             Vec::from_iter(edited.restrictions.iter().map(|it| it.since.seq))
         };
-        assert_eq!(dates(&[crate::permission::PROJECTS_DELETE]), [9, 1, 9]);
-        assert_eq!(dates(&[]), [1, 1, 1]);
+        assert_eq!(dates(&[crate::permission::PROJECTS_DELETE]), [9, 1]);
     }
 
     #[test]

@@ -12,6 +12,7 @@ use crate::error::{Code, Error, Result};
 use crate::id::{GroupId, SpaceId};
 use crate::limits;
 use crate::membership::{Membership, Overrides, Status};
+use crate::restriction::{Measure, Restriction};
 use crate::role::{BuiltIn, OWNER, RoleIds};
 use crate::text::Message;
 use crate::time::Position;
@@ -146,6 +147,14 @@ impl Edit<'_> {
         if is_owner != was_owner {
             self.forget_what_owners_lack(space, is_owner)?;
         }
+
+        // A deactivation may have spared them only because they were an owner.
+        let is_spared_no_more =
+            space.is_root() && was_owner && !is_owner && self.standing.deactivated;
+        let seat = self.seat()?;
+        if is_spared_no_more && seat.status == Status::Active {
+            (seat.status, seat.suspended_by_directory) = (Status::Suspended, true);
+        }
         Ok(())
     }
 
@@ -246,7 +255,12 @@ impl Edit<'_> {
     /// A directory lifts only its own suspension. An admin lifts either, one at a time, so that ending
     /// a suspension of their own does not let in someone whom the directory has deactivated since.
     fn reactivate(&mut self, space: SpaceId) -> Result<()> {
-        let (by_directory, is_deactivated) = (self.is_directory(), self.standing.deactivated);
+        let (by_directory, person) = (self.is_directory(), &self.standing);
+        let is_listed = |it: &Restriction| {
+            person.is_own(it) && matches!(it.measure, Measure::Deactivation { .. })
+        };
+        let is_deactivated =
+            person.deactivated || (!by_directory && person.restrictions.iter().any(is_listed));
         let seat = self.seat()?;
         if !space.is_root() {
             if !seat.suspended_in.contains(&space) {

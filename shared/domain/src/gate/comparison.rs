@@ -103,14 +103,17 @@ impl Difference {
         &(&self.before.granted() - &self.after.granted()) | &taken
     }
 
-    /// What the change grants, and what they have besides that rests on no group. Nothing while they are
-    /// suspended in this workspace in particular.
-    pub fn given(&self) -> Permissions {
+    /// What the change grants, and what they have besides that rests on no group, nor on their role in the
+    /// organization unless it `counts_the_root`. Nothing while they are suspended in this workspace.
+    pub fn given(&self, counts_the_root: bool) -> Permissions {
         if self.is_closed {
             return Permissions::new();
         }
-        let is_new = |new: &Holding| !self.before.holdings.iter().any(|it| it.is_same_as(new));
-        &self.after.granted_by(is_new) | &self.after.granted_outside_groups()
+        let counts = |new: &Holding| {
+            !self.before.holdings.iter().any(|it| it.is_same_as(new))
+                || (new.group.is_none() && (counts_the_root || !new.from.is_root()))
+        };
+        &self.after.granted_by(counts) | &self.after.overrides.allow
     }
 
     pub fn lets_in(&self) -> bool {

@@ -9,7 +9,7 @@ use crate::id::SpaceId;
 use crate::membership::{Membership, Status};
 use crate::permission::Permissions;
 use crate::restriction::{Imposer, Measure, Restriction};
-use crate::role::{OWNER, RoleIds};
+use crate::role::RoleIds;
 use crate::time::Position;
 
 pub(super) fn update_restrictions(
@@ -18,7 +18,6 @@ pub(super) fn update_restrictions(
     differences: &[Difference],
 ) {
     lift(case, after, differences);
-    spell_out_demotions(case, after);
     let imposer = case.authority.imposer(after.account);
     mirror_seat(case.tenant, after, case.tenant.position, imposer.unwrap_or(Imposer::Person));
     match imposer {
@@ -32,7 +31,7 @@ pub(super) fn update_restrictions(
 
 fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
     let joined = case.joined(after);
-    let is_owner = after.seat().is_some_and(|seat| seat.roles.contains(&OWNER));
+    let is_owner = after.seat().is_some_and(Membership::is_owner);
     let mut restrictions = std::mem::take(&mut after.restrictions);
     restrictions.retain_mut(|restriction| {
         if !case.supersedes(restriction) {
@@ -60,7 +59,7 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
             (restriction.lost, restriction.measure) = (restriction.withheld(), Measure::Loss);
         }
 
-        restriction.lost = &restriction.lost - &given_throughout(differences, restriction.space);
+        restriction.lost = &restriction.lost - &given_throughout(differences, restriction);
         if is_answered(case, restriction, after) {
             restriction.measure = Measure::Loss;
         }
@@ -69,29 +68,17 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
     after.restrictions = restrictions;
 }
 
-/// A membership tells what a demotion took only while it lasts, so that is listed as it ends.
-fn spell_out_demotions(case: &Case<'_>, after: &mut Standing) {
-    let mut restrictions = std::mem::take(&mut after.restrictions);
-    for restriction in &mut restrictions {
-        if after.is_own(restriction) && !after.is_member_of(restriction.space) {
-            restriction.lost.extend(of_former_roles(case.tenant, case.before, restriction));
-        }
-    }
-    after.restrictions = restrictions;
-}
-
-/// What a change gives back in `space`. For an organization that means in its workspaces too, so a
+/// What a change gives back in the restriction's space. For an organization that means in its workspaces too, so a
 /// return that is confined gives back nothing that was lost beyond it.
-fn given_throughout(differences: &[Difference], space: SpaceId) -> Permissions {
+fn given_throughout(differences: &[Difference], restriction: &Restriction) -> Permissions {
+    let space = restriction.space;
     let is_covered = |it: &&Difference| {
         it.space == space || (space.is_root() && it.space == space.any_other_workspace())
     };
-    differences
-        .iter()
-        .filter(is_covered)
-        .map(Difference::given)
-        .reduce(|all, here| &all & &here)
-        .unwrap_or_default()
+    let counts_the_root =
+        space.is_root() || !matches!(restriction.measure, Measure::Demotion { .. });
+    let given = differences.iter().filter(is_covered).map(|it| it.given(counts_the_root));
+    given.reduce(|all, here| &all & &here).unwrap_or_default()
 }
 
 /// Whether the membership, the roles or the group that it took are back.
@@ -239,6 +226,10 @@ fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by:
             }
         } else if named.is_some() || !lost.is_empty() {
             let mut noted = entry(space, named.unwrap_or(Measure::Loss), lost);
+            if !space.is_root() {
+                // The role in the organization does not stand in for one that is taken here.
+                noted.lost.extend(of_former_roles(case.tenant, after, &noted));
+            }
             if noted.measure == Measure::Removal && after.seat().is_none() {
                 let is_replaced = |it: &mut Restriction| {
                     it.space == space && it.account == account && it.measure.is_on_the_seat()

@@ -141,7 +141,7 @@ pub(in crate::service) async fn reach_deleted(
         return Ok(false);
     }
 
-    let key = deletion.by.key().filter(|_| seat.is_active_owner());
+    let key = deletion.by.key().filter(|_| seat.is_owner());
     let key = key.map(|id| Principal::Key { space: root, id });
     let member = tx.present(Kind::Organization, seat).await?;
     let (removal, basis) = (Change::Remove { space: root }, Basis::DirectoryDeletion { key });

@@ -29,7 +29,7 @@ impl Reached {
     }
 
     pub fn is_owner(&self) -> bool {
-        self.seat.as_ref().is_some_and(Membership::is_active_owner)
+        self.seat.as_ref().is_some_and(Membership::is_owner)
     }
 }
 

@@ -136,11 +136,7 @@ impl<'a> Word<'a> {
                 || (is_held(&user_name) && user.has_another_user_name_than(account))
         };
         for left_behind in Vec::from_iter(reached.iter().filter(|it| is_replaced(&it.account))) {
-            let removed = match left_behind.seat {
-                Some(_) => refusal(self.remove(user, &[left_behind]).await)?,
-                None => Ok(()),
-            };
-            match removed {
+            match refusal(self.remove(user, &[left_behind]).await)? {
                 Ok(()) if self.is_complete => user.unlink(left_behind.account.id),
                 Err(error) if self.key.is_some() => return Err(error),
                 _ => {}

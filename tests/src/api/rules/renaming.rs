@@ -384,3 +384,21 @@ fn a_user_that_is_replaced_without_its_state_still_shows_as_inactive() {
     let path = create(&company, user("bob", "bob@example.com", false));
     company.directory.0.put(path, j!({ "userName": "bob" })).ok().has(j!({ "active": false }));
 }
+
+#[test]
+fn a_move_reaches_a_suspended_owner_and_an_account_that_has_left() {
+    let company = Company::new();
+    let Company { world, org, directory, .. } = &company;
+    let [owner, leaver] = world.people(["Owner", "Leaver"]);
+    org.add(&owner, "owner");
+    for (person, address) in [(&owner, "a@example.com"), (&leaver, "b@example.com")] {
+        directory.set_address(&directory.provision(&person.email), address).ok();
+    }
+    org.suspend(&owner, true);
+    leaver.post(org.at("/leave"), Value::Null).ok();
+
+    company.signed_in("a", "a@example.com");
+    company.signed_in("b", "b@example.com");
+    assert!(org.lists(&owner, "removed"));
+    company.use_old_link(&leaver, Place::Organization).refused(410, "invitation_void");
+}

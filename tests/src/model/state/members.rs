@@ -172,6 +172,9 @@ impl Model {
         if space == ORGANIZATION {
             self.member(space, who)?.confined_to = None;
             self.forget_limits_on(who);
+            if was_owner && self.is_deactivated(who) {
+                self.member(space, who)?.suspended.get_or_insert(SuspendedBy::Directory);
+            }
         } else if was_owner {
             self.overrides.entry((space, who)).or_default().allow.clear();
         } else {

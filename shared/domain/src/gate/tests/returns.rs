@@ -173,3 +173,16 @@ fn leaving_does_not_shed_a_demotion_that_the_role_in_the_organization_hid() {
         assert_eq!(code(demoted.clone().erased().accepts(at(1), &join(org, role))), expected);
     }
 }
+
+#[test]
+fn a_demotion_in_a_workspace_is_given_back_only_by_a_new_grant_or_a_role_there() {
+    let [org, a, b] = spaces();
+    let demoted = Person::with_role(MEMBER).after([join(a, MEMBER), set_role(a, VIEWER)]);
+    let cases =
+        [(join(b, VIEWER), true), (set_role(a, MEMBER), false), (set_role(org, ADMIN), false)];
+    for (then, stays_lost) in cases {
+        let pat = demoted.clone().after([then.clone()]);
+        let is_lost = pat.standing.restrictions.iter().any(|it| it.lost.contains(CREATE));
+        assert_eq!(is_lost, stays_lost, "{then:?}");
+    }
+}
