@@ -145,7 +145,8 @@ fn at_path(
 
 fn whole_list(slot: &mut Value, operation: Operation, given: Vec<Value>, names_none: bool) {
     let mut items = into_list(slot.take());
-    let identity = |item: &Value| (item["value"].to_string(), item["type"].to_string());
+    let identity =
+        |item: &Value| (item["value"].to_string().to_lowercase(), item["type"].to_string());
     let named = std::collections::HashSet::<_>::from_iter(given.iter().map(identity));
     // Entra removes members by listing them as the value, where Okta filters in the path.
     let clears = operation == Operation::Replace || (operation == Operation::Remove && names_none);

@@ -136,7 +136,9 @@ impl DirectoryUser {
         if user.description.active && !self.description.active {
             user.active_since = Some(position);
         }
-        if user.addresses_beyond(self) == user.description.addresses() {
+        let new_addresses = user.addresses_beyond(self);
+        user.follows_deletion.take_if(|_| !new_addresses.is_empty());
+        if new_addresses == user.description.addresses() {
             user.erased_accounts.clear();
         }
         if user.description.email != self.description.email {
@@ -513,6 +515,14 @@ mod tests {
         };
         assert_eq!(remembered(PAT, SAM), [pat.digest(), sam.digest()]);
         assert_eq!(remembered("sam", SAM), []);
+    }
+
+    #[test]
+    fn a_deletion_that_a_user_followed_clears_nothing_for_a_new_address() {
+        let user = DirectoryUser { follows_deletion: Some(at(1)), ..directory_user(true, at(2)) };
+        let follows =
+            |name| user.described_as(description(name, PAT, true), at(3)).follows_deletion;
+        assert_eq!(["other", SAM].map(follows), [Some(at(1)), None]);
     }
 
     #[test]

@@ -66,6 +66,11 @@ pub enum Cleanup {
     Upgrade {
         tenant: SpaceId,
     },
+    /// Copies a person's restrictions to the former addresses that a change had no room for.
+    CopyRestrictions {
+        tenant: SpaceId,
+        account: AccountId,
+    },
     /// Logs the memberships that one change began, where its own transaction had no room for that.
     LogAdditions {
         tenant: SpaceId,

@@ -141,12 +141,13 @@ impl Reader {
         Ok(exclusions)
     }
 
-    /// Stages `restrictions` in place of those that `lists` gave.
+    /// Stages `restrictions` in place of those that `lists` gave. Returns whether there was room for the
+    /// copy under each former address.
     pub(super) async fn put_restrictions(
         &mut self,
         lists: &Lists,
         restrictions: &[Restriction],
-    ) -> Result<()> {
+    ) -> Result<bool> {
         /// What the rest of a change can take. A former address's copy gives way to that.
         const RESERVED: usize = 40;
         let own = Vec::from_iter(restrictions.iter().filter(|it| lists.is_own(it)).cloned());
@@ -169,16 +170,17 @@ impl Reader {
             .await?;
         }
         if !had_some && own.is_empty() {
-            return Ok(());
+            return Ok(true);
         }
 
         for list in self.lists_under(lists.of_account.tenant, &lists.former_addresses).await? {
-            if self.unit.has_room_for(RESERVED) {
-                self.put_restriction_list(list.of_former_address(&lists.of_account.who, &own))
-                    .await?;
+            let copy = list.of_former_address(&lists.of_account.who, &own);
+            if copy != list && !self.unit.has_room_for(RESERVED) {
+                return Ok(false);
             }
+            self.put_restriction_list(copy).await?;
         }
-        Ok(())
+        Ok(true)
     }
 
     pub async fn put_restriction_list(&mut self, list: RestrictionList) -> Result<()> {

@@ -5,9 +5,11 @@ use super::transaction::Tx;
 use crate::domain::account::Account;
 use crate::domain::audit::Effect;
 use crate::domain::error::{Error, Result};
-use crate::domain::gate::{Approved, Basis, Change, upkeep};
+use crate::domain::gate::{Approved, Basis, Change, Standing, upkeep};
 use crate::domain::id::{AccountId, SpaceId};
+use crate::domain::job::Cleanup;
 use crate::domain::membership::Membership;
+use crate::domain::restriction::Restriction;
 use crate::domain::space::Kind;
 use crate::store::records::{accounts, invitations, members, tenants};
 
@@ -56,21 +58,38 @@ impl Tx {
         }
         self.effects.extend(effects);
 
+        self.take_up_a_deletion(&decision.standing).await?;
         for approved in &decision.writes {
             self.put_membership(approved).await?;
         }
-        self.put_restrictions(&lists, &decision.standing.restrictions).await?;
+        if !self.put_restrictions(&lists, &decision.standing.restrictions).await? {
+            self.clean_up_once(Cleanup::CopyRestrictions { tenant: head.id, account: id })?;
+        }
         if let Some(account) = account.filter(|_| !joined.is_empty()) {
             self.note_joining(account, &joined, change).await?;
         }
         Ok(true)
     }
 
-    /// Copies an account's restrictions to an address that it has proved since they were imposed.
+    /// A directory's deletion may have spared somebody as an owner. If they are one no longer in
+    /// `standing`, which is not staged yet, a job carries it out.
+    async fn take_up_a_deletion(&mut self, standing: &Standing) -> Result<()> {
+        let Some(seat) = standing.seat().filter(|seat| !seat.is_owner()) else { return Ok(()) };
+        let (account, granted) = (standing.account, seat.granted().unwrap_or(seat.joined()));
+        let is_deleted = |it: &Restriction| it.is_a_directorys_deletion() && it.since > granted;
+        if standing.restrictions.iter().any(is_deleted)
+            && self.membership(seat.space(), account).await?.is_some_and(|it| it.is_owner())
+        {
+            self.clean_up_after(Cleanup::ApplyProof { account })?;
+        }
+        Ok(())
+    }
+
+    /// Copies an account's restrictions to each address that it has proved, before or since they were imposed.
     pub async fn copy_restrictions(&mut self, account: AccountId) -> Result<()> {
         let head = self.tenant.clone();
         let reading = self.read_whole_standing(&head, account).await?;
-        self.put_restrictions(&reading.lists, &reading.standing.restrictions).await
+        self.put_restrictions(&reading.lists, &reading.standing.restrictions).await.map(drop)
     }
 
     async fn note_joining(

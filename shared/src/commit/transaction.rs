@@ -139,6 +139,13 @@ impl Tx {
         Ok(())
     }
 
+    /// As [`Self::clean_up_after`], unless this change has asked for the same already.
+    pub(super) fn clean_up_once(&mut self, cleanup: Cleanup) -> Result<()> {
+        let is_the_same =
+            |job: &Job| matches!(&job.task, Task::Cleanup { cleanup: it } if *it == cleanup);
+        if self.cleanups.iter().any(is_the_same) { Ok(()) } else { self.clean_up_after(cleanup) }
+    }
+
     /// Whether `actions` more would fit, beside what every commit needs.
     pub fn has_room_for(&self, actions: usize) -> bool {
         const HEAD_ENTRY_JOB_AND_REPLAY: usize = 5;

@@ -82,7 +82,7 @@ impl Tx {
         {
             format_1::date_confinement(&mut reading.standing, &self.roles, since);
         }
-        self.put_restrictions(&reading.lists, &reading.standing.restrictions).await
+        self.put_restrictions(&reading.lists, &reading.standing.restrictions).await.map(drop)
     }
 
     /// None if they have had the same roles and the same reach since they joined.

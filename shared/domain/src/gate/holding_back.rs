@@ -219,7 +219,7 @@ pub(super) fn regains(
 
     let taken = &restriction.lost | &of_former_roles(tenant, person, restriction);
     let is_a_loss = !matches!(restriction.measure, Measure::Suspension | Measure::Denial);
-    is_a_loss && person.is_own(restriction) && !gained.is_disjoint(&taken)
+    is_a_loss && !gained.is_disjoint(&taken)
 }
 
 /// What the roles that a demotion took have over those that `person` has there now. Another source may
@@ -229,7 +229,8 @@ pub(super) fn of_former_roles(
     person: &Standing,
     restriction: &Restriction,
 ) -> Permissions {
-    let Some(membership) = person.membership(restriction.space).filter(|it| it.is_counted()) else {
+    let membership = person.membership(restriction.space).filter(|_| person.is_own(restriction));
+    let Some(membership) = membership.filter(|it| it.is_counted()) else {
         return Permissions::new();
     };
     &tenant.roles.permissions(&restriction.measure.roles_named())

@@ -13,7 +13,7 @@ pub(super) use reassign::may_be_in_use;
 
 use super::directory::later;
 use crate::commit::{App, Context, Decided, Tx, retrying};
-use crate::domain::error::Result;
+use crate::domain::error::{Result, refusal};
 use crate::domain::id::{JobId, SpaceId};
 use crate::domain::job::{Cleanup, Progress};
 
@@ -39,6 +39,13 @@ pub(super) async fn step(
             let step = |mut tx: Tx| async move {
                 let next = tx.upgrade_some(at).await?;
                 tx.done(next)
+            };
+            in_tenant(app, *tenant, step).await
+        }
+        Cleanup::CopyRestrictions { tenant, account } => {
+            let step = |mut tx: Tx| async move {
+                refusal(tx.copy_restrictions(*account).await)?.ok();
+                tx.done(None)
             };
             in_tenant(app, *tenant, step).await
         }

@@ -268,20 +268,27 @@ impl<'a> Word<'a> {
     }
 
     /// The lesser of today's default role and the one that the key could grant. Where neither is, or that
-    /// one has been deleted, it is viewer, unless the key is there and could not grant even that.
+    /// one is deleted or has outgrown the key, it is viewer, unless the key is there and could not grant even that.
     async fn usual_role(&mut self, user: &DirectoryUser) -> Result<Option<RoleId>> {
         let (root, key) = (user.organization, user.written_by);
         let today = self.tx.role_or_default(self.organization, "default_role", None).await?;
-        match self.tx.stored_role(root, user.role).await? {
-            Some(then) if today.is_within(&then) => return Ok(Some(today.id)),
-            Some(then) if then.is_within(&today) => return Ok(Some(then.id)),
-            Some(_) if self.may_grant(key, &today).await? => return Ok(Some(today.id)),
-            _ => {}
+        let is_gone = !self.tx.access(key, self.organization).await?.is_active();
+        let (lesser, was_judged) = match self.tx.stored_role(root, user.role).await? {
+            Some(then) if today.is_within(&then) => (Some(today), true),
+            Some(then) if then.is_within(&today) => (Some(then), true),
+            then => (then.map(|_| today), false),
+        };
+        // An edit may have enlarged the role since it was judged.
+        if let Some(role) = lesser
+            && ((was_judged && (is_gone || role.is_built_in()))
+                || self.may_grant(key, &role).await?)
+        {
+            return Ok(Some(role.id));
         }
+
         let Some(viewer) = self.tx.stored_role(root, BuiltIn::Viewer.id()).await? else {
             return Ok(None);
         };
-        let is_gone = !self.tx.access(key, self.organization).await?.is_active();
         Ok((is_gone || self.may_grant(key, &viewer).await?).then_some(viewer.id))
     }
 

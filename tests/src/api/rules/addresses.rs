@@ -366,3 +366,25 @@ fn someone_who_proves_an_address_that_was_deleted_and_made_anew_starts_clean() {
     let bob = company.signed_in("unverified|bob@example.com", "bob@example.com");
     assert!(bob.may(VIEW, org) && !bob.may(INVITE, org));
 }
+
+#[test]
+fn a_removal_that_fills_its_transaction_still_reaches_every_former_address() {
+    let company = Company::new();
+    let Company { world, org, alice, .. } = &company;
+    let accounts = (0..10).map(|n| company.signed_in("bob", &format!("bob{n}@home.example")));
+    let bob = &Vec::from_iter(accounts)[9];
+    org.add(bob, "admin");
+    for n in 0..20 {
+        org.group(j!({ "name": format!("Group {n}") }), &[bob]);
+    }
+    for n in 0..10 {
+        bob.project(org, &format!("his-{n}"));
+    }
+    let heir = world.person("Heir");
+    org.add(&heir, "admin");
+    alice.delete(org.member(bob, &format!("?transfer_to={}", heir.id))).ok();
+    world.settle();
+
+    let again = company.signed_in("again", "bob0@home.example");
+    company.use_old_link(&again, Place::Organization).refused(410, "invitation_void");
+}

@@ -215,3 +215,46 @@ fn a_directory_speaks_only_for_its_own_organization() {
     company.use_old_link(&bob, Place::Standalone).ok();
     assert!(bob.may(INVITE, &company.alone));
 }
+
+#[test]
+fn a_deletion_that_spared_the_last_owner_reaches_them_when_they_hand_over() {
+    let company = Company::new();
+    let Company { world, org, alice, directory, .. } = &company;
+    org.add(&company.signed_in("bob", "bob@home.example"), "owner");
+    directory.0.delete(directory.provision("bob@example.com")).is(204);
+    org.set_role(alice, alice, "admin").ok();
+    let bob = company.signed_in("bob", "bob@example.com");
+    assert!(bob.may(VIEW, org));
+
+    org.set_role(&bob, alice, "owner").ok();
+    org.set_role(alice, &bob, "admin").ok();
+    world.settle();
+    assert!(!bob.may(VIEW, org));
+}
+
+#[test]
+fn a_waiting_user_does_not_get_a_default_role_that_has_outgrown_its_key() {
+    const PAY: &str = "org.billing.manage";
+    let company = Company::new();
+    let Company { world, org, alice, .. } = &company;
+    let carol = world.person("Carol");
+    org.add(&carol, "admin");
+    org.role("Staff", &[VIEW]);
+    alice.patch(org.at(""), j!({ "default_role": "Staff" })).ok();
+    Directory(org.key_by(&carol, &["scim"])).provision("bob@example.com");
+    alice.patch(org.at("/roles/Staff"), j!({ "permissions": [VIEW, PAY] })).ok();
+
+    let bob = company.signed_in("bob", "bob@example.com");
+    assert!(bob.may(VIEW, org) && !bob.may(PAY, org));
+}
+
+#[test]
+fn a_user_leaves_a_group_whatever_the_case_of_their_id() {
+    let company = Company::new();
+    let Company { world, org, directory, .. } = &company;
+    let bob = world.person("Bob");
+    let path = directory.provision(&bob.email);
+    directory.add_to_group(&company.admins(), &path).ok();
+    directory.remove_from_group(&company.admins(), &path.to_uppercase()).ok();
+    assert!(!bob.may(INVITE, org));
+}

@@ -279,3 +279,14 @@ fn entries_that_a_list_had_no_room_for_let_nobody_give_themselves_anything() {
     assert_eq!(code(pat.clone().by(&pat, &allow(a, &[crate::permission::VIEW]))), None);
     assert_eq!(code(pat.clone().by(&pat, &allow(org, &[CREATE]))), Some(Code::Forbidden));
 }
+
+#[test]
+fn nobody_gives_another_account_of_theirs_what_they_lost_while_a_group_gives_it_to_both() {
+    let [org, a, _] = spaces();
+    let on_call = group(1, org, &[ADMIN], &[]);
+    let first = Person::with_role(ADMIN).in_group(&on_call).after([set_role(org, VIEWER)]);
+    let mut second = Person::with_role(VIEWER).in_group(&on_call);
+    second.standing.restrictions = first.standing.restrictions.clone();
+    assert_eq!(code(second.clone().by(&first, &join(a, ADMIN))), Some(Code::Forbidden));
+    assert_eq!(code(second.by(&first, &join(a, VIEWER))), None);
+}
