@@ -422,6 +422,28 @@ mod tests {
     }
 
     #[test]
+    fn a_directorys_deletion_is_its_removal_of_no_account() {
+        let note = list(&[]).after_directory_deletion(None, at(1)).restrictions.remove(0);
+        let others = [
+            Restriction {
+                account: entry("pat", note.space, Measure::Loss, 1).account,
+                ..note.clone()
+            },
+            Restriction { measure: Measure::Loss, ..note.clone() },
+            Restriction { by: Imposer::Person, ..note.clone() },
+        ];
+        assert!(note.is_a_directorys_deletion());
+        assert_eq!(others.map(|it| it.is_a_directorys_deletion()), [false; 3]);
+    }
+
+    #[test]
+    fn merged_entries_withhold_what_both_took() {
+        let loss = entry("pat", spaces()[1], Measure::Loss, 1).losing(permissions(&[PAY]));
+        let full = list(&vec![loss; limits::RESTRICTIONS + 1]);
+        assert_eq!(full.restrictions[0].lost, permissions(&[PAY]));
+    }
+
+    #[test]
     fn a_directorys_deletion_replaces_its_earlier_one_and_nothing_else() {
         let by_an_admin = entry("pat", spaces()[0], Measure::Removal, 1);
         let deleted = list(&[by_an_admin])

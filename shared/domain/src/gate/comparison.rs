@@ -177,7 +177,7 @@ fn right_to_confine(case: &Case<'_>, workspace: SpaceId) -> Option<&'static str>
         Change::Join { confined_to, .. } => {
             confined_to.contains(&workspace).then_some(permission::MEMBERS_INVITE)
         }
-        Change::SetRoles { space, confined_to, .. } if space.is_root() => {
+        Change::SetRoles { confined_to, .. } => {
             let was_beyond =
                 case.before.seat().is_some_and(|it| it.is_counted() && !it.reaches(workspace));
             (was_beyond || confined_to.contains(&workspace))

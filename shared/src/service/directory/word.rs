@@ -268,7 +268,8 @@ impl<'a> Word<'a> {
     }
 
     /// The lesser of today's default role and the one that the key could grant. Where neither is, or that
-    /// one is deleted or has outgrown the key, it is viewer, unless the key is there and could not grant even that.
+    /// one is deleted or has outgrown the key, it is viewer, unless the key is there and could not
+    /// grant even that.
     async fn usual_role(&mut self, user: &DirectoryUser) -> Result<Option<RoleId>> {
         let (root, key) = (user.organization, user.written_by);
         let today = self.tx.role_or_default(self.organization, "default_role", None).await?;

@@ -290,3 +290,36 @@ fn nobody_gives_another_account_of_theirs_what_they_lost_while_a_group_gives_it_
     assert_eq!(code(second.clone().by(&first, &join(a, ADMIN))), Some(Code::Forbidden));
     assert_eq!(code(second.by(&first, &join(a, VIEWER))), None);
 }
+
+#[test]
+fn a_key_does_not_lift_its_own_suspension_where_that_would_undo_a_removal() {
+    let [org, a, _] = spaces();
+    let admins = group(1, org, &[], &[(a, ADMIN)]);
+    let mut pat = Person::with_role(VIEWER).after([join(a, ADMIN)]);
+    let key = ApiKey { created_by: pat.id(), ..Person::with_role(ADMIN).key() };
+    pat.by_key(&key, &suspend(a)).unwrap();
+    pat = pat.after([remove(a)]);
+    pat.groups.push(admins.clone());
+    let older_word = Change::JoinGroup { space: org, group: admins.id };
+    pat.by_directory(&directory_user(true, at(1)), None, &older_word).unwrap();
+    assert_eq!(code(pat.by_key(&key, &reactivate(a))), Some(Code::Forbidden));
+}
+
+#[test]
+fn a_role_that_was_taken_does_not_come_back_by_ones_own_hand_once_it_is_emptied() {
+    let [_, a, _] = spaces();
+    let (mut pat, editor) = (Person::with_role(ADMIN), custom_role(&[CREATE]));
+    pat.roles.add(editor.clone());
+    pat = pat.after([join(a, editor.role.id), set_role(a, VIEWER)]);
+    pat.roles.add(custom_role(&[]));
+    assert_eq!(code(pat.clone().by(&pat, &set_role(a, editor.role.id))), Some(Code::Forbidden));
+}
+
+#[test]
+fn another_account_with_the_address_may_pass_itself_what_its_own_role_gives() {
+    let [org, a, _] = spaces();
+    let mut second = Person::with_role(ADMIN);
+    second.standing.restrictions =
+        Person::with_role(ADMIN).after([set_role(org, VIEWER)]).standing.restrictions;
+    assert_eq!(code(second.clone().by(&second, &join(a, MEMBER))), None);
+}

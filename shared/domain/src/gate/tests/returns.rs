@@ -2,6 +2,7 @@
 
 use crate::error::Code;
 use crate::fixtures::*;
+use crate::gate::comparison::Difference;
 use crate::gate::{Change, format_1, require_no_way_back};
 use crate::permission::{MEMBERS_UPDATE, Permissions};
 use crate::restriction::Measure;
@@ -185,4 +186,23 @@ fn a_demotion_in_a_workspace_is_given_back_only_by_a_new_grant_or_a_role_there()
         let is_lost = pat.standing.restrictions.iter().any(|it| it.lost.contains(CREATE));
         assert_eq!(is_lost, stays_lost, "{then:?}");
     }
+}
+
+#[test]
+fn a_role_or_an_allowance_that_somebody_already_has_counts_as_given() {
+    let [_, a, b] = spaces();
+    let pat = Person::with_role(MEMBER).after([join(b, MEMBER), allow(b, &[CREATE])]);
+    let is_given = |space, counts_the_root| {
+        let state = (&pat.tenant(), &pat.standing);
+        Difference::between(state, state, space).given(counts_the_root).contains(CREATE)
+    };
+    assert_eq!([is_given(a, true), is_given(a, false), is_given(b, false)], [true, false, true]);
+}
+
+#[test]
+fn a_guest_whose_confinement_waits_may_use_an_older_invitation_within_it() {
+    let [_, a, b] = spaces();
+    let confined = Person::with_role(MEMBER).after([confine(MEMBER, &[a])]);
+    let mut guest = confined.erased().after([join(b, VIEWER)]);
+    assert_eq!(code(guest.accepts(at(1), &join(a, VIEWER))), None);
 }
