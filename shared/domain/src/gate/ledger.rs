@@ -68,8 +68,8 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
     after.restrictions = restrictions;
 }
 
-/// What a change gives back in the restriction's space. For an organization that means in its workspaces too, so a
-/// return that is confined gives back nothing that was lost beyond it.
+/// What a change gives back in the restriction's space. For an organization that means in its workspaces
+/// too, so a return that is confined gives back nothing that was lost beyond it.
 fn given_throughout(differences: &[Difference], restriction: &Restriction) -> Permissions {
     let space = restriction.space;
     let is_covered = |it: &&Difference| {

@@ -206,3 +206,29 @@ fn a_guest_whose_confinement_waits_may_use_an_older_invitation_within_it() {
     let mut guest = confined.erased().after([join(b, VIEWER)]);
     assert_eq!(code(guest.accepts(at(1), &join(a, VIEWER))), None);
 }
+
+#[test]
+fn a_return_confined_to_every_workspace_of_today_does_not_give_back_those_to_come() {
+    let [org, a, b] = spaces();
+    let back = Change::Join { roles: [(org, [MEMBER].into())].into(), confined_to: [a, b].into() };
+    let pat = Person::with_role(MEMBER).after([remove(org), back]);
+    assert!(pat.standing.restrictions.iter().any(|it| it.lost.contains(CREATE)));
+}
+
+#[test]
+fn a_later_grant_confirms_what_a_role_in_the_organization_gives_in_a_workspace() {
+    let [_, a, b] = spaces();
+    let first = Person::with_role(VIEWER).after([join(a, MEMBER), remove(a)]);
+    let mut second = Person::with_role(MEMBER).after([allow(b, &[PAY])]);
+    second.standing.restrictions = first.standing.restrictions;
+    assert!(second.standing.restrictions[0].lost.contains(CREATE));
+    assert!(second.after([join(b, VIEWER)]).standing.restrictions[0].lost.is_empty());
+}
+
+#[test]
+fn a_directorys_removal_takes_the_place_of_an_admins_suspension() {
+    let org = spaces()[0];
+    let mut pat = Person::with_role(MEMBER).after([suspend(org)]);
+    pat.by_directory(&directory_user(true, at(1)), None, &remove(org)).unwrap();
+    assert_eq!(pat.measures(), [crate::restriction::Measure::Removal]);
+}
