@@ -45,10 +45,10 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
             return false;
         }
         if let Measure::Deactivation { .. } = restriction.measure {
-            let is_taken_back =
-                matches!(case.change, Change::Reactivate { .. }) && !after.deactivated;
-            return !case.lets_in(after)
-                && !(is_taken_back && case.authority.basis.user().is_some());
+            let is_taken_back = matches!(case.change, Change::Reactivate { .. })
+                && case.authority.basis.user().is_some()
+                && !after.deactivated;
+            return !(case.lets_in(after) || is_taken_back);
         }
         if restriction.measure.is_on_the_seat() {
             // One that a lasting seat enforces ends when the seat says so.

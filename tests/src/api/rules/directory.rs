@@ -258,3 +258,15 @@ fn a_user_leaves_a_group_whatever_the_case_of_their_id() {
     directory.remove_from_group(&company.admins(), &path.to_uppercase()).ok();
     assert!(!bob.may(INVITE, org));
 }
+
+#[test]
+fn a_reactivation_lets_in_no_account_of_someone_whom_an_admin_has_suspended() {
+    let company = Company::new();
+    let Company { org, directory, .. } = &company;
+    let [first, second] = ["first", "second"].map(|it| company.signed_in(it, "bob@example.com"));
+    let path = directory.provision(&first.email);
+    org.suspend(&second, true);
+    directory.set_active(&path, false).ok();
+    directory.set_active(&path, true).ok();
+    assert_eq!([first, second].map(|it| it.may(VIEW, org)), [false, false]);
+}

@@ -3,6 +3,7 @@
 //! Muster may bring a restricted person back limited or not at all. So the model follows what it did,
 //! judges each part, and then requires whatever the word leaves no choice about.
 
+use super::restrictions::{Kind, Limit};
 use super::*;
 
 #[derive(Clone, Debug)]
@@ -88,12 +89,20 @@ impl Model {
         }
     }
 
-    /// Active means a member, and no suspension of the directory's own.
+    /// Active means a member, and no suspension of the directory's own, unless another account with the
+    /// address is suspended.
     fn activate(&mut self, step: &Step, address: Address) -> Verdict {
         self.follow(step, address)?;
         for &who in step.accounts.iter().filter(|who| address_of(**who) == address) {
             let suspended = self.seat(who).and_then(|seat| seat.suspended);
-            ensure(suspended != Some(SuspendedBy::Directory), "its own suspension stays")?;
+            let is_anothers_suspension = |it: &Restriction| {
+                it.binds(who) && it.on != who && it.kind == Kind::Limit(Limit::Suspension)
+            };
+            ensure(
+                suspended != Some(SuspendedBy::Directory)
+                    || self.restrictions.iter().any(is_anothers_suspension),
+                "its own suspension stays",
+            )?;
             let has_room = self.seat(who).is_some() || self.has_a_free_seat();
             let is_member = self.role_of(ORGANIZATION, who).is_some();
             ensure(
