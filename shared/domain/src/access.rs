@@ -244,7 +244,12 @@ impl Access {
 
     /// As [`Self::granted`], without what a group gives: an edit can end that, and restrict nobody.
     pub(crate) fn granted_outside_groups(&self) -> Permissions {
-        &self.granted_by(|holding| holding.group.is_none()) | &self.overrides.allow
+        &self.granted_by(|holding| holding.is_lasting(true)) | &self.overrides.allow
+    }
+
+    /// Whether they have this very role by the same path.
+    pub(crate) fn has_holding(&self, holding: &Holding) -> bool {
+        self.holdings.iter().any(|it| it.is_same_as(holding))
     }
 
     /// What the `chosen` holdings give. Any role shows its space: see [`Self::require_view`].

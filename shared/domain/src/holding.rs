@@ -33,6 +33,12 @@ impl Holding {
         }
     }
 
+    /// Whether only a change to the person's own membership can end it: it rests on no group, and on their
+    /// role in the organization only if that `counts_the_root`.
+    pub(crate) fn is_lasting(&self, counts_the_root: bool) -> bool {
+        self.group.is_none() && (counts_the_root || !self.from.is_root())
+    }
+
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
         let group = |it: &Self| it.group.as_ref().map(|(id, _)| *id);
         let path = |it: &Self| (it.role.id, it.from, group(it), it.is_organization_wide);

@@ -27,6 +27,7 @@ pub mod membership;
 pub mod permission;
 pub mod replay;
 pub mod restriction;
+pub mod restriction_list;
 pub mod role;
 pub mod role_book;
 pub mod rules;

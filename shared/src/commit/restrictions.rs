@@ -8,7 +8,8 @@ use crate::domain::email::Email;
 use crate::domain::error::Result;
 use crate::domain::gate::format_1::Exclusion;
 use crate::domain::id::{AccountId, SpaceId};
-use crate::domain::restriction::{Restriction, RestrictionList};
+use crate::domain::restriction::Restriction;
+use crate::domain::restriction_list::RestrictionList;
 use crate::domain::secret::Digest;
 use crate::domain::tenant::Tenant;
 use crate::domain::time::Timestamp;
@@ -27,10 +28,7 @@ impl Lists {
     /// The account's own list is the one that counts for it. Its address adds what was imposed on other
     /// accounts, and so do the copies of what bound it under an address that it has given up.
     pub fn restrictions(&self) -> Vec<Restriction> {
-        let are_copies_current =
-            self.address().is_some() && self.of_account.copied_from.as_ref() == self.address();
-        let mut all = self.of_account.restrictions.clone();
-        all.retain(|it| self.is_own(it) || !are_copies_current);
+        let mut all = self.of_account.entries_beside(self.address().cloned().as_slice());
         if let Some((list, held_since)) = &self.of_address {
             let binds = |it: &&Restriction| !self.is_own(it) && it.binds_holder(*held_since);
             for entry in list.restrictions.iter().filter(binds) {

@@ -204,7 +204,8 @@ impl Reader {
         let accounts = user.account_digests().filter(|it| *it != account.digest());
         let whose = Vec::from_iter(accounts.chain(addresses.map(|it| it.digest())));
         let lists = self.lists_under(user.organization, &whose).await?;
-        let mut found = Vec::from_iter(lists.into_iter().flat_map(|list| list.restrictions));
+        let sources = Vec::from_iter(user.description.addresses().iter().map(Email::digest));
+        let mut found = Vec::from_iter(lists.iter().flat_map(|it| it.entries_beside(&sources)));
         found.retain(|it| {
             it.binds_holders_from.is_none()
                 && it.account.as_ref().is_some_and(|it| *it != account.digest())

@@ -21,7 +21,7 @@ use crate::store::{Item, PageRequest, Record, decode, type_of};
 
 const ITEMS_PER_READ: usize = 250;
 const READS_PER_STEP: usize = 4;
-/// One person's lists and their user's pointers, with the room that writing those of their former addresses asks to be left.
+/// One person's lists and their user's pointers, with the room that a former address's list leaves free.
 const PERSON_ACTIONS: usize = 56;
 
 impl Tx {

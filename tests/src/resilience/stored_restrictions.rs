@@ -278,3 +278,16 @@ fn a_suspension_that_was_lifted_before_the_dump_refuses_nothing() {
     company.use_old_link(&person, Organization).ok();
     assert!(person.may(INVITE, &company.org));
 }
+
+#[test]
+fn the_upgrade_notes_the_address_of_each_inactive_user() {
+    let company = load();
+    let noted = || {
+        let items = company.world.table().items();
+        items.iter().filter(|item| item["sk"].to_string().contains("INACTIVE#")).count()
+    };
+    assert_eq!(noted(), 0);
+    company.org.add(&company.world.person("Bob"), "member");
+    company.world.settle();
+    assert_eq!(noted(), 3);
+}

@@ -6,7 +6,6 @@ use super::case::Case;
 use super::comparison::{Difference, compare};
 use super::standing::{Standing, TenantState};
 use crate::access::{Access, Presence};
-use crate::holding::Holding;
 use crate::membership::Overrides;
 
 /// `standing` without the allowances that an edit of a group has ended since its last change.
@@ -48,11 +47,7 @@ fn end_own_allowances_on_a_loss(case: &Case<'_>, after: &mut Standing) {
     if !has_some || case.authority.imposer(after.account).is_none() {
         return;
     }
-    let loses_a_role = |Difference { before, after, .. }: Difference| {
-        let has_ended = |old: &Holding| !after.holdings.iter().any(|it| it.is_same_as(old));
-        !before.granted_by(has_ended).is_subset(&after.granted_by(|it| it.group.is_none()))
-    };
-    if compare(case, after).into_iter().any(loses_a_role)
+    if compare(case, after).iter().any(Difference::loses_a_role)
         && let Some(seat) = after.memberships.get_mut(&case.tenant.root())
     {
         for (space, own) in std::mem::take(&mut seat.own_allowances) {

@@ -98,9 +98,17 @@ impl Difference {
     /// What they were granted before and are not now, suspensions and denials aside. A role that is
     /// taken counts even where a group still gives the same, since the group can go.
     pub fn lost(&self) -> Permissions {
-        let has_ended = |old: &Holding| !self.after.holdings.iter().any(|it| it.is_same_as(old));
-        let taken = &self.before.granted_by(has_ended) - &self.after.granted_outside_groups();
+        let taken = &self.of_ended_holdings() - &self.after.granted_outside_groups();
         &(&self.before.granted() - &self.after.granted()) | &taken
+    }
+
+    /// Whether a role goes that gave something which no role of their own memberships still gives.
+    pub fn loses_a_role(&self) -> bool {
+        !self.of_ended_holdings().is_subset(&self.after.granted_by(|it| it.is_lasting(true)))
+    }
+
+    fn of_ended_holdings(&self) -> Permissions {
+        self.before.granted_by(|old| !self.after.has_holding(old))
     }
 
     /// What the change grants, and what they have besides that rests on no group, nor on their role in the
@@ -109,10 +117,7 @@ impl Difference {
         if self.is_closed {
             return Permissions::new();
         }
-        let counts = |new: &Holding| {
-            !self.before.holdings.iter().any(|it| it.is_same_as(new))
-                || (new.group.is_none() && (counts_the_root || !new.from.is_root()))
-        };
+        let counts = |it: &Holding| !self.before.has_holding(it) || it.is_lasting(counts_the_root);
         &self.after.granted_by(counts) | &self.after.overrides.allow
     }
 

@@ -9,6 +9,7 @@ use super::standing::{Standing, TenantState};
 use crate::error::{Error, Result};
 use crate::group::Group;
 use crate::id::{Principal, SpaceId};
+use crate::restriction::Restriction;
 use crate::role::Role;
 use crate::role_book::RoleBook;
 
@@ -52,18 +53,16 @@ pub fn require_no_way_back(
     person: &Standing,
     editor: Principal,
 ) -> Result<()> {
-    let mut in_force = person.restrictions.iter().filter(|it| !it.is_imposed_by(editor.key()));
-    let differences = Vec::from_iter(
-        (after.spaces_to_compare().into_iter())
-            .map(|space| Difference::between((before, person), (after, person), space)),
-    );
-    let is_undone = |restriction| {
-        differences.iter().any(|difference| match editor.account() == Some(person.account) {
-            true => regains(before, person, restriction, difference),
+    let is_in_force = |it: &&Restriction| !it.is_imposed_by(editor.key());
+    let in_force = Vec::from_iter(person.restrictions.iter().filter(is_in_force));
+    let is_a_way_back = |space| {
+        let difference = Difference::between((before, person), (after, person), space);
+        match editor.account() == Some(person.account) {
+            true => in_force.iter().any(|it| regains(before, person, it, &difference)),
             false => !difference.gain().is_empty(),
-        })
+        }
     };
-    if in_force.any(is_undone) {
+    if !in_force.is_empty() && after.spaces_to_compare().into_iter().any(is_a_way_back) {
         return Err(Error::forbidden(
             "That would give more to a restricted account of whoever is behind this request. Ask another admin.",
         ));

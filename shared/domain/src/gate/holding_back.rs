@@ -210,8 +210,7 @@ pub(super) fn regains(
     // A role in the organization does not stand in for one that was taken in a workspace.
     let counts_the_root =
         difference.space.is_root() || (restriction.space.is_root() && !restriction.is_a_merger);
-    let kept = (difference.before)
-        .granted_by(|it| it.group.is_none() && (counts_the_root || !it.from.is_root()));
+    let kept = difference.before.granted_by(|it| it.is_lasting(counts_the_root));
     let gained = &difference.gain().permissions - &kept;
     if restriction.is_a_merger {
         return !gained.is_empty();

@@ -14,7 +14,8 @@ use muster_domain::gate::{
 use muster_domain::group::Group;
 use muster_domain::id::{InvitationId, SpaceId};
 use muster_domain::membership::Membership;
-use muster_domain::restriction::{Restriction, RestrictionList};
+use muster_domain::restriction::Restriction;
+use muster_domain::restriction_list::RestrictionList;
 use muster_domain::secret::Digest;
 use muster_domain::space::Kind;
 use muster_domain::tenant::Tenant;

@@ -30,7 +30,7 @@ use crate::domain::job::Job;
 use crate::domain::mail_quota::Recipient;
 use crate::domain::membership::Membership;
 use crate::domain::replay::Replay;
-use crate::domain::restriction::RestrictionList;
+use crate::domain::restriction_list::RestrictionList;
 use crate::domain::role::CustomRole;
 use crate::domain::space::{Space, SpaceSettings};
 use crate::domain::tenant::Tenant;

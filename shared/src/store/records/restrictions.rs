@@ -3,7 +3,7 @@
 use super::tenants::belonging;
 use crate::domain::gate::format_1::Exclusion;
 use crate::domain::id::SpaceId;
-use crate::domain::restriction::RestrictionList;
+use crate::domain::restriction_list::RestrictionList;
 use crate::domain::secret::Digest;
 use crate::store::item::{At, Key, Record};
 

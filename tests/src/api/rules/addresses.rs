@@ -388,3 +388,17 @@ fn a_removal_that_fills_its_transaction_still_reaches_every_former_address() {
     let again = company.signed_in("again", "bob0@home.example");
     company.use_old_link(&again, Place::Organization).refused(410, "invitation_void");
 }
+
+#[test]
+fn a_second_accounts_copy_of_a_lifted_restriction_holds_no_third_account_back() {
+    let company = Company::new();
+    let bob = company.world.person("Bob");
+    let second = company.second_account(&bob);
+    let user = company.directory.provision(&bob.email);
+    company.directory.add_to_group(&company.admins(), &user).ok();
+    company.alice.delete(company.among_admins(&bob)).ok();
+    company.org.suspend(&second, true);
+    company.org.suspend(&second, false);
+    company.alice.put(company.among_admins(&bob), Value::Null).ok();
+    assert!(company.signed_in("third", &bob.email).may(INVITE, &company.org));
+}

@@ -272,7 +272,7 @@ fn entries_that_a_list_had_no_room_for_let_nobody_give_themselves_anything() {
     let [org, a, _] = spaces();
     let mut pat = Person::with_role(ADMIN).after([join(a, ADMIN), set_role(a, VIEWER)]);
     let entries = vec![pat.standing.restrictions[0].clone(); crate::limits::RESTRICTIONS + 1];
-    let list = crate::restriction::RestrictionList::empty(org, pat.id().digest());
+    let list = crate::restriction_list::RestrictionList::empty(org, pat.id().digest());
     pat.standing.restrictions = list.holding(entries).restrictions;
     pat.standing.restrictions.truncate(1);
     assert_eq!(code(pat.clone().by(&pat, &set_role(a, ADMIN))), Some(Code::Forbidden));
