@@ -56,15 +56,18 @@ pub struct DirectoryUser {
     account: Option<AccountId>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     other_accounts: BTreeSet<AccountId>,
-    /// The last few linked accounts that were erased. What was imposed on them still holds for the user.
+    /// The last few restricted accounts that it was linked to. What was imposed on them still holds for it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    erased_accounts: Vec<Digest>,
+    restricted_accounts: Vec<Digest>,
     /// The accounts that were linked when the directory changed the email, and when it changed a user name
     /// that is an address. Format 1 kept neither.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     linked_by_old_email: BTreeSet<AccountId>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     linked_by_old_user_name: BTreeSet<AccountId>,
+    /// When the directory last gave it a new address.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub readdressed: Option<Position>,
     /// The organization's default role when they were provisioned, which the key could grant.
     pub role: RoleId,
     pub groups: BTreeSet<GroupId>,
@@ -112,9 +115,10 @@ impl DirectoryUser {
             description,
             account: None,
             other_accounts: BTreeSet::new(),
-            erased_accounts: Vec::new(),
+            restricted_accounts: Vec::new(),
             linked_by_old_email: BTreeSet::new(),
             linked_by_old_user_name: BTreeSet::new(),
+            readdressed: None,
             role,
             groups: BTreeSet::new(),
             active_since: Some(position),
@@ -137,9 +141,11 @@ impl DirectoryUser {
             user.active_since = Some(position);
         }
         let new_addresses = user.addresses_beyond(self);
-        user.follows_deletion.take_if(|_| !new_addresses.is_empty());
+        if !new_addresses.is_empty() {
+            (user.follows_deletion, user.readdressed) = (None, Some(position));
+        }
         if new_addresses == user.description.addresses() {
-            user.erased_accounts.clear();
+            user.restricted_accounts.clear();
         }
         if user.description.email != self.description.email {
             user.linked_by_old_email = self.accounts().collect();
@@ -241,15 +247,15 @@ impl DirectoryUser {
         }
     }
 
-    pub fn remember_erased(&mut self, account: AccountId) {
-        self.erased_accounts.retain(|it| *it != account.digest());
-        self.erased_accounts.insert(0, account.digest());
-        self.erased_accounts.truncate(limits::ACCOUNTS_PER_DIRECTORY_USER);
+    pub fn remember_restricted(&mut self, account: AccountId) {
+        self.restricted_accounts.retain(|it| *it != account.digest());
+        self.restricted_accounts.insert(0, account.digest());
+        self.restricted_accounts.truncate(limits::ACCOUNTS_PER_DIRECTORY_USER);
     }
 
-    /// The digests of its linked accounts, the erased ones included.
+    /// The digests of its linked accounts, and of the restricted ones that it remembers.
     pub fn account_digests(&self) -> impl Iterator<Item = Digest> {
-        self.accounts().map(AccountId::digest).chain(self.erased_accounts.iter().cloned())
+        self.accounts().map(AccountId::digest).chain(self.restricted_accounts.iter().cloned())
     }
 
     /// Notes a change by a key whose maker is known as `writer`.
@@ -294,6 +300,11 @@ impl DirectoryUser {
         let holds_the_user_name = user_name.is_some_and(|it| account.proved_email() == Some(&it));
         (holds_the_user_name || !self.has_moved_from(account))
             && !self.unvouched_accounts.contains(&account.id)
+    }
+
+    /// Whether a holder of one of the user's addresses would take the place of `account`.
+    pub fn may_replace(&self, account: &Account) -> bool {
+        self.has_another_email_than(account) || self.has_another_user_name_than(account)
     }
 
     /// Whether a holder of the user's email takes the place of `account`. That is so even where the

@@ -145,6 +145,7 @@ impl Restriction {
         self.lost.extend(other.withheld());
         self.since = self.since.max(other.since);
         self.by = self.by.together_with(other.by);
+        self.binds_holders_from = self.binds_holders_from.min(other.binds_holders_from);
     }
 
     /// Whether a list holds the two as one entry.

@@ -6,7 +6,7 @@ use crate::domain::account::Account;
 use crate::domain::directory::DirectoryUser;
 use crate::domain::error::Result;
 use crate::domain::gate::Basis;
-use crate::domain::id::{AccountId, DirectoryUserId};
+use crate::domain::id::{AccountId, DirectoryUserId, SpaceId};
 use crate::domain::tenant::Tenant;
 use crate::store::records::directory;
 use crate::store::{PageRequest, Pointer};
@@ -37,6 +37,17 @@ impl Reader {
             is_deactivated = self.was_left_inactive(head, account, speaking).await?;
         }
         Ok((is_deactivated, linked))
+    }
+
+    pub async fn linked_user(
+        &mut self,
+        organization: SpaceId,
+        account: AccountId,
+    ) -> Result<Option<DirectoryUser>> {
+        let Some(link) = self.unit.get(directory::by_account(organization, account)).await? else {
+            return Ok(None);
+        };
+        self.unit.get(directory::user(organization, DirectoryUserId(link.id))).await
     }
 
     /// Whether an address that they have given up is that of an inactive user, and has not passed to

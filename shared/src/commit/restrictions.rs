@@ -31,10 +31,11 @@ impl Lists {
         let mut all = self.of_account.entries_beside(self.address().cloned().as_slice());
         if let Some((list, held_since)) = &self.of_address {
             let binds = |it: &&Restriction| !self.is_own(it) && it.binds_holder(*held_since);
-            for entry in list.restrictions.iter().filter(binds) {
-                all.retain(|copy| !(copy.is_same_entry(entry) && copy.since <= entry.since));
-                all.push(entry.clone());
-            }
+            let entries = Vec::from_iter(list.restrictions.iter().filter(binds).cloned());
+            all.retain(|copy| {
+                !entries.iter().any(|it| it.is_same_entry(copy) && it.since >= copy.since)
+            });
+            all.extend(entries);
         }
         all
     }

@@ -58,7 +58,7 @@ impl Tx {
         }
         self.effects.extend(effects);
 
-        self.take_up_a_deletion(&decision.standing).await?;
+        self.stop_sparing(&decision.standing, account.as_ref()).await?;
         for approved in &decision.writes {
             self.put_membership(approved).await?;
         }
@@ -71,21 +71,32 @@ impl Tx {
         Ok(true)
     }
 
-    /// A directory's deletion may have spared somebody as an owner. If they are one no longer in
+    /// A directory's deletion or move may have spared somebody as an owner. If they are one no longer in
     /// `standing`, which is not staged yet, a job carries it out.
-    async fn take_up_a_deletion(&mut self, standing: &Standing) -> Result<()> {
+    async fn stop_sparing(&mut self, standing: &Standing, account: Option<&Account>) -> Result<()> {
         let Some(seat) = standing.seat().filter(|seat| !seat.is_owner()) else { return Ok(()) };
-        let (account, granted) = (standing.account, seat.granted().unwrap_or(seat.joined()));
-        let is_deleted = |it: &Restriction| it.is_a_directorys_deletion() && it.since > granted;
-        if standing.restrictions.iter().any(is_deleted)
-            && self.membership(seat.space(), account).await?.is_some_and(|it| it.is_owner())
-        {
-            self.clean_up_after(Cleanup::ApplyProof { account })?;
+        let (tenant, id) = (seat.space(), standing.account);
+        if !self.membership(tenant, id).await?.is_some_and(|it| it.is_owner()) {
+            return Ok(());
         }
-        Ok(())
+
+        let granted = seat.granted().unwrap_or(seat.joined());
+        let is_deleted = |it: &Restriction| it.is_a_directorys_deletion() && it.since > granted;
+        if standing.restrictions.iter().any(is_deleted) {
+            self.clean_up_after(Cleanup::ApplyProof { account: id })?;
+        }
+        let Some(account) = account.filter(|_| self.tenant.directory_users > 0) else {
+            return Ok(());
+        };
+        match self.linked_user(tenant, id).await?.filter(|user| user.may_replace(account)) {
+            Some(user) => {
+                self.clean_up_after(Cleanup::ReachAccounts { tenant, user: user.id, deleted: None })
+            }
+            None => Ok(()),
+        }
     }
 
-    /// Copies an account's restrictions to each address that it has proved, before or since they were imposed.
+    /// Copies an account's restrictions to each address that it has proved.
     pub async fn copy_restrictions(&mut self, account: AccountId) -> Result<()> {
         let head = self.tenant.clone();
         let reading = self.read_whole_standing(&head, account).await?;

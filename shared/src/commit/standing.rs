@@ -112,8 +112,10 @@ impl Reader {
 
         if let (Some(user), Change::Join { .. } | Change::JoinGroup { .. }) = (basis.user(), change)
         {
-            for restriction in self.on_the_rest_of(user, id, address).await? {
-                if !standing.restrictions.iter().any(|it| it.is_same_entry(&restriction)) {
+            let mut further = self.on_the_rest_of(user, id, address).await?;
+            further.retain(|new| !standing.restrictions.iter().any(|it| it.is_same_entry(new)));
+            for restriction in further {
+                if !standing.restrictions.contains(&restriction) {
                     standing.restrictions.push(restriction);
                 }
             }

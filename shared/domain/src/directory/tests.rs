@@ -142,10 +142,10 @@ fn a_word_is_news_if_it_activates_readdresses_or_comes_by_another_key() {
 }
 
 #[test]
-fn a_user_remembers_its_erased_accounts_while_it_keeps_an_address() {
+fn a_user_remembers_its_restricted_accounts_while_it_keeps_an_address() {
     let (pat, sam, mut user) = (account(PAT).id, account(SAM).id, directory_user(true, at(1)));
     for id in [pat, sam, pat] {
-        user.remember_erased(id);
+        user.remember_restricted(id);
     }
     let remembered = |name, email| {
         let renamed = user.described_as(description(name, email, true), at(2));

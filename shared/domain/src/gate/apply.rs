@@ -310,12 +310,13 @@ impl Edit<'_> {
         }
 
         // A denial or a suspension stays, unless somebody else's removal leaves no other way in.
+        let ends_a_suspension = self.case.may_end_a_suspension_in(space);
         let seat = self.seat()?;
         seat.workspaces = seat.workspaces.saturating_sub(1);
         seat.end_allowances_in(space);
         if is_by_another && seat.is_guest() {
             seat.overrides.remove(&space);
-            seat.suspended_in.remove(&space);
+            seat.suspended_in.retain(|it| *it != space || !ends_a_suspension);
         }
         Ok(())
     }

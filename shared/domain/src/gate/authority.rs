@@ -148,12 +148,19 @@ fn word_supersedes(
     let group = change.group_named().map(|(_, group)| group);
     let own_writes = user.writers.iter().filter(|(writer, _)| person.is_known_as(writer));
     let last_own_write = own_writes.map(|(_, position)| *position).max();
+    let is_the_directorys = matches!(restriction.by, Imposer::Directory { .. });
+    let has_its_address =
+        person.profile.email.as_ref().is_some_and(|it| user.description.addresses().contains(it));
     match restriction.measure {
         Measure::Deactivation { user: deactivated } if deactivated == Some(user.id) => true,
         _ if last_own_write > Some(restriction.since) => false,
         Measure::Deactivation { .. } => user.active_since() > restriction.since,
         _ if user.is_own_word(group) => false,
-        _ if matches!(restriction.by, Imposer::Directory { .. }) => true,
+        // What one user's deletion removed, another brings back only by its address or by a later word.
+        Measure::Removal if is_the_directorys && !has_its_address => {
+            user.active_since() > restriction.since
+        }
+        _ if is_the_directorys => true,
         _ if last_own_write.is_some() => false,
         _ => {
             user.follows_deletion > Some(restriction.since)

@@ -7,6 +7,7 @@ use super::change::Change;
 use super::standing::{Standing, TenantState};
 use crate::id::SpaceId;
 use crate::membership::{Membership, Status};
+use crate::permission;
 use crate::restriction::{Measure, Restriction};
 
 #[derive(Clone, Copy)]
@@ -34,6 +35,30 @@ impl Case<'_> {
             && *self.change == (Change::Reactivate { space: restriction.space })
             && !matches!(self.authority.basis, Basis::Directory { .. })
             && self.is_on_their_seat(restriction)
+    }
+
+    /// Lifting a suspension only gives back what was there, so it takes no more than this.
+    pub fn right_to_suspend(&self) -> &'static str {
+        match self.authority.basis {
+            Basis::Directory { .. } | Basis::DirectoryDeletion { .. } => permission::DIRECTORY_SYNC,
+            _ => permission::MEMBERS_UPDATE,
+        }
+    }
+
+    /// Whether a removal or a return may end a suspension in `space` along the way. Only someone who could
+    /// lift it there may.
+    pub fn may_end_a_suspension_in(&self, space: SpaceId) -> bool {
+        self.authority.grantor.as_ref().is_none_or(|grantor| {
+            let under_it = grantor.spaces_under(space).into_iter().map(|it| grantor.access_to(it));
+            let mut at_stake = under_it.filter(|it| it.space == space || it.is_active());
+            at_stake.all(|access| access.holds(self.right_to_suspend()))
+        })
+    }
+
+    /// Whether a removal or a return may end `restriction` along the way.
+    pub fn may_end(&self, restriction: &Restriction) -> bool {
+        restriction.measure != Measure::Suspension
+            || self.may_end_a_suspension_in(restriction.space)
     }
 
     /// The spaces that the person becomes a member of, by whatever change.

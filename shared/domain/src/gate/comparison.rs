@@ -1,6 +1,5 @@
 //! A person's access before and after a change, space by space, and the judgement of what they gain.
 
-use super::authority::Basis;
 use super::case::Case;
 use super::change::Change;
 use super::grantor::Gain;
@@ -165,7 +164,7 @@ pub(super) fn require_gains_to_be_held(
             }
         }
         if difference.lifts_a_suspension()
-            && !grantor.access_to(space).holds(right_to_suspend(case))
+            && !grantor.access_to(space).holds(case.right_to_suspend())
         {
             return Err(Error::forbidden(
                 "That would lift a suspension in a workspace where you may not. Ask someone who may.",
@@ -198,13 +197,5 @@ fn needs_no_grant(change: &Change, difference: &Difference) -> bool {
         Change::Found { space } => space == difference.space,
         Change::StepDown { .. } => difference.before.rank == Rank::OWNER,
         _ => false,
-    }
-}
-
-/// Lifting a suspension only gives back what was there, so it takes no more than this.
-fn right_to_suspend(case: &Case<'_>) -> &'static str {
-    match case.authority.basis {
-        Basis::Directory { .. } => permission::DIRECTORY_SYNC,
-        _ => permission::MEMBERS_UPDATE,
     }
 }

@@ -66,7 +66,7 @@ pub(super) fn starts_clean(
     let is_covered = joined.contains(&root)
         || joined.contains(&restriction.space)
         || (is_guests_return && has_a_say_in_the_root());
-    is_covered && case.supersedes(restriction)
+    is_covered && case.supersedes(restriction) && case.may_end(restriction)
 }
 
 /// A removal from one workspace does not void an invitation to the organization, or a directory's

@@ -65,7 +65,14 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
         }
         restriction.measure != Measure::Loss || !restriction.lost.is_empty()
     });
-    after.restrictions = restrictions;
+
+    // What is left of several restrictions in one space is one entry.
+    for restriction in restrictions {
+        match restriction.measure {
+            Measure::Loss => add(after, restriction),
+            _ => after.restrictions.push(restriction),
+        }
+    }
 }
 
 /// What a change gives back in the restriction's space. For an organization that means in its workspaces
@@ -199,6 +206,7 @@ fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by:
             it.account == account
                 && !matches!(it.measure, Measure::GroupLoss { .. })
                 && (!is_own || case.supersedes(it))
+                && case.may_end(it)
         };
         for replaced in after.restrictions.extract_if(.., |it| is_replaced(it)) {
             removal.take_in(replaced);
@@ -230,13 +238,28 @@ fn impose(case: &Case<'_>, after: &mut Standing, differences: &[Difference], by:
                 // The role in the organization does not stand in for one that is taken here.
                 noted.lost.extend(of_former_roles(case.tenant, after, &noted));
             }
-            if noted.measure == Measure::Removal && after.seat().is_none() {
-                let is_replaced = |it: &mut Restriction| {
-                    it.space == space && it.account == account && it.measure.is_on_the_seat()
-                };
-                after.restrictions.extract_if(.., is_replaced).for_each(|it| noted.take_in(it));
+            if noted.measure == Measure::Removal {
+                take_in_what_goes_with_it(case, after, &mut noted);
             }
             add(after, noted);
+        }
+    }
+}
+
+/// A guest's removal from a workspace takes the place of their denial and their suspension there.
+fn take_in_what_goes_with_it(case: &Case<'_>, after: &mut Standing, removal: &mut Restriction) {
+    if after.is_member_of(case.tenant.root()) {
+        return;
+    }
+    let space = removal.space;
+    let is_still_enforced = |restriction: &Restriction, after: &Standing| {
+        after.seat().is_some() && after.restrictions.iter().any(|it| it.is_same_entry(restriction))
+    };
+    for old in case.before.restrictions.iter().filter(|it| case.before.is_own(it)) {
+        let goes = old.space == space && old.measure.is_on_the_seat() && case.may_end(old);
+        if goes && !is_still_enforced(old, after) {
+            after.restrictions.retain(|it| !it.is_same_entry(old));
+            removal.take_in(old.clone());
         }
     }
 }

@@ -7,7 +7,8 @@ use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::email::Email;
 use crate::domain::error::Result;
 use crate::domain::gate::{Basis, Change};
-use crate::domain::id::{AccountId, DirectoryUserId};
+use crate::domain::id::AccountId;
+use crate::domain::job::{Cleanup, Task};
 use crate::domain::membership::Membership;
 use crate::store::records::members::{self, Order, Section};
 use crate::store::records::{accounts, directory};
@@ -110,7 +111,7 @@ pub(super) async fn reached(
         // Someone who has given the address up, and has a user of their own, answers to that user.
         let held_one = !holds_one
             && addresses.iter().any(|address| account.has_proved(address))
-            && linked_user(tx, user, id).await?.is_none();
+            && tx.linked_user(user.organization, id).await?.is_none();
         if (holds_one || held_one || user.is_linked_to(id))
             && reached.iter().all(|it| it.account.id != id)
         {
@@ -130,6 +131,7 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
         unlink_erased(tx, user, gone).await?;
     }
 
+    let linked = Vec::from_iter(user.accounts());
     let [email, user_name] = user.admitting_addresses();
     let address = match reached.iter().any(|it| it.holds(email.as_ref())) {
         true => email,
@@ -139,6 +141,17 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
         if is_free(tx, user, &holder.account).await? {
             user.link(holder.account.id);
             user.confirm_link(&holder.account);
+        }
+    }
+
+    // The address has passed on, so those who gave it up may now belong to a user of their own.
+    let addresses = user.description.addresses();
+    let has_given_it_up = |it: &&Reached| {
+        linked.contains(&it.account.id) && !addresses.iter().any(|address| it.holds(Some(address)))
+    };
+    if user.accounts().any(|it| !linked.contains(&it)) {
+        for account in reached.iter().filter(has_given_it_up).map(|it| it.account.id) {
+            tx.enqueue(Task::Cleanup { cleanup: Cleanup::ApplyProof { account } })?;
         }
     }
     Ok(())
@@ -153,19 +166,22 @@ pub(in crate::service) async fn unlink_erased(
     let list = tx.restriction_list(user.organization, &account.digest()).await?;
     user.unlink(account);
     if list.restrictions.iter().any(|it| it.account == Some(account.digest())) {
-        user.remember_erased(account);
+        user.remember_restricted(account);
     }
     Ok(())
 }
 
-/// An account is linked to one user at most. A user who has moved away from it gives it up, and
-/// takes its groups along.
+/// An account is linked to one user at most. A user who has moved away from it, or whose address has
+/// passed to another account, gives it up and takes its groups along.
 async fn is_free(tx: &mut Tx, user: &DirectoryUser, account: &Account) -> Result<bool> {
-    let Some(mut other) = linked_user(tx, user, account.id).await?.filter(|it| it.id != user.id)
+    let Some(mut other) =
+        tx.linked_user(user.organization, account.id).await?.filter(|it| it.id != user.id)
     else {
         return Ok(true);
     };
-    if other.description.active && other.has_moved_from(account) {
+    if other.description.active
+        && (other.has_moved_from(account) || has_passed_on(tx, &other, account).await?)
+    {
         let space = user.organization;
         let held = tx.membership(space, account.id).await?.map(|seat| seat.groups().clone());
         for group in &(&other.groups - &user.groups) & &held.unwrap_or_default() {
@@ -179,13 +195,17 @@ async fn is_free(tx: &mut Tx, user: &DirectoryUser, account: &Account) -> Result
     Ok(false)
 }
 
-async fn linked_user(
-    tx: &mut Tx,
-    user: &DirectoryUser,
-    account: AccountId,
-) -> Result<Option<DirectoryUser>> {
-    let Some(link) = tx.unit.get(directory::by_account(user.organization, account)).await? else {
-        return Ok(None);
-    };
-    tx.unit.get(directory::user(user.organization, DirectoryUserId(link.id))).await
+/// Whether `account` has given up the addresses of `user`, and another linked account holds one.
+async fn has_passed_on(tx: &mut Tx, user: &DirectoryUser, account: &Account) -> Result<bool> {
+    let addresses = user.description.addresses();
+    let holds_one = |it: &Account| it.proved_email().is_some_and(|email| addresses.contains(email));
+    if holds_one(account) {
+        return Ok(false);
+    }
+    for other in user.accounts() {
+        if tx.unit.get(accounts::account(other)).await?.as_ref().is_some_and(holds_one) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -18,6 +18,7 @@ use crate::domain::job::{Cleanup, Task};
 use crate::domain::member::Member;
 use crate::domain::membership::{Membership, Status};
 use crate::domain::permission;
+use crate::domain::restriction::Imposer;
 use crate::domain::role::{BuiltIn, Role};
 use crate::domain::space::Space;
 
@@ -118,10 +119,7 @@ impl<'a> Word<'a> {
         user: &mut DirectoryUser,
         reached: &[Reached],
     ) -> Result<()> {
-        let may_be_replaced = |Reached { account, .. }: &Reached| {
-            user.has_another_email_than(account) || user.has_another_user_name_than(account)
-        };
-        if !reached.iter().any(may_be_replaced) {
+        if !reached.iter().any(|it| user.may_replace(&it.account)) {
             return Ok(());
         }
         let [email, user_name] = user.admitting_addresses();
@@ -136,14 +134,34 @@ impl<'a> Word<'a> {
                 || (is_held(&user_name) && user.has_another_user_name_than(account))
         };
         for left_behind in Vec::from_iter(reached.iter().filter(|it| is_replaced(&it.account))) {
+            let id = left_behind.account.id;
+            let is_restricted = self.is_restricted_since_the_move(user, id).await?;
             match refusal(self.remove(user, &[left_behind]).await)? {
-                Ok(()) if self.is_complete => user.unlink(left_behind.account.id),
+                Ok(()) if self.is_complete => {
+                    user.unlink(id);
+                    if is_restricted {
+                        user.remember_restricted(id);
+                    }
+                }
                 Err(error) if self.key.is_some() => return Err(error),
                 _ => {}
             }
         }
         // The accounts that have gone may have left the user no room for the new one.
         link(self.tx, user, reached).await
+    }
+
+    /// What an admin imposes while a move waits is meant for the user, under whichever address.
+    async fn is_restricted_since_the_move(
+        &mut self,
+        user: &DirectoryUser,
+        account: AccountId,
+    ) -> Result<bool> {
+        let list = self.tx.restriction_list(user.organization, &account.digest()).await?;
+        Ok(list.restrictions.iter().any(|it| {
+            !matches!(it.by, Imposer::Directory { .. })
+                && user.readdressed.is_some_and(|moved| it.since > moved)
+        }))
     }
 
     fn has_room(&mut self) -> bool {

@@ -63,3 +63,73 @@ fn many_suspensions_do_not_stand_in_the_way_of_a_later_grant() {
     company.org.set_role(&company.alice, &bob, "viewer").ok();
     assert!(bob.may(VIEW, &company.other) && !projects.iter().any(|it| bob.may(VIEW, it)));
 }
+
+#[test]
+fn what_is_left_of_two_restrictions_binds_a_second_account() {
+    let company = Company::new();
+    let Company { org, alice, .. } = &company;
+    let bob = admin(&company, "Bob");
+    org.suspend(&bob, true);
+    alice.put(org.member(&bob, "/permissions"), j!({ "deny": ["org.billing.manage"] })).ok();
+    let second = company.second_account(&bob);
+    org.add(&second, "viewer");
+    company.use_old_link(&second, Place::Project).refused(410, "invitation_void");
+}
+
+#[test]
+fn a_guests_denial_outlasts_their_removal_though_they_have_another_workspace() {
+    let company = Company::new();
+    let Company { site, other, alice, .. } = &company;
+    let bob = company.world.person("Bob");
+    site.add(&bob, "viewer");
+    other.add(&bob, "viewer");
+    alice.put(site.member(&bob, "/permissions"), j!({ "deny": [INVITE] })).ok();
+    site.remove(&bob);
+    site.add(&bob, "viewer");
+    company.use_old_link(&bob, Place::Organization).refused(410, "invitation_void");
+}
+
+/// Someone who may add and remove members, and may not suspend them.
+fn recruiter(company: &Company) -> Person {
+    let recruiter = company.world.person("Recruiter");
+    company.org.role("Recruiter", &[INVITE, "org.members.remove"]);
+    let request = j!({ "user_id": recruiter.id, "roles": ["member", "Recruiter"] });
+    company.alice.post(company.org.at("/members"), request).created();
+    recruiter
+}
+
+#[test]
+fn only_someone_who_could_lift_a_suspension_brings_a_person_back_without_it() {
+    for place in [Place::Organization, Place::Project] {
+        for is_erased in [true, false] {
+            let company = Company::new();
+            let (org, space, recruiter) = (&company.org, company.space(place), recruiter(&company));
+            let mut bob = company.world.person("Bob");
+            org.add(&bob, "viewer");
+            company.site.add(&bob, "viewer");
+            space.suspend(&bob, true);
+            if is_erased {
+                company.erase(&bob);
+                bob = company.world.again(&bob);
+            } else {
+                recruiter.delete(org.member(&bob, "")).ok();
+            }
+
+            org.add_as(&recruiter, &bob, "viewer").created();
+            assert!(!bob.may(VIEW, space) && space.lists(&bob, "suspended"), "{place:?}");
+            space.suspend(&bob, false);
+            assert!(bob.may(VIEW, space));
+        }
+    }
+}
+
+#[test]
+fn removing_and_adding_a_guest_lifts_no_suspension_without_the_right_to() {
+    let company = Company::new();
+    let (site, recruiter, bob) = (&company.site, recruiter(&company), company.world.person("Bob"));
+    site.add(&bob, "viewer");
+    site.suspend(&bob, true);
+    recruiter.delete(site.member(&bob, "")).ok();
+    site.add_as(&recruiter, &bob, "viewer").created();
+    assert!(!bob.may(VIEW, site) && site.lists(&bob, "suspended"));
+}

@@ -402,3 +402,68 @@ fn a_move_reaches_a_suspended_owner_and_an_account_that_has_left() {
     assert!(org.lists(&owner, "removed"));
     company.use_old_link(&leaver, Place::Organization).refused(410, "invitation_void");
 }
+
+/// John's address goes to Jane's new user before he has signed in with his new one. Returns both users.
+fn reuse_an_address(company: &Company) -> [String; 2] {
+    company.signed_in("john", "jsmith@example.com");
+    let johns = company.directory.provision("jsmith@example.com");
+    company.directory.0.put(&johns, user("john@example.com", "john@example.com", true)).ok();
+    [johns, company.directory.provision("jsmith@example.com")]
+}
+
+#[test]
+fn an_account_returns_to_its_own_user_once_its_old_address_is_anothers() {
+    let arrivals = [("john", "john@example.com"), ("jane", "jsmith@example.com")];
+    for order in [[0, 1], [1, 0]] {
+        let company = Company::new();
+        let [johns, janes] = reuse_an_address(&company);
+        company.directory.add_to_group(&company.admins(), &janes).ok();
+        for (subject, email) in order.map(|at| arrivals[at]) {
+            company.signed_in(subject, email);
+        }
+        let [john, jane] = arrivals.map(|(subject, email)| company.signed_in(subject, email));
+        assert_eq!([&john, &jane].map(|it| it.may(INVITE, &company.org)), [false, true]);
+        company.directory.add_to_group(&company.admins(), &johns).ok();
+        assert!(john.may(INVITE, &company.org));
+    }
+}
+
+#[test]
+fn a_user_whose_address_an_account_gave_up_does_not_bring_it_back_after_a_deletion() {
+    let company = Company::new();
+    let [johns, janes] = reuse_an_address(&company);
+    let john = company.signed_in("john", "john@example.com");
+    company.directory.0.delete(johns).is(204);
+    company.directory.set_active(&janes, true).ok();
+    assert!(!john.may(VIEW, &company.org));
+}
+
+#[test]
+fn a_restriction_moves_with_the_user_only_if_it_came_after_the_new_address() {
+    for is_after in [false, true] {
+        let company = Company::new();
+        let bob = company.world.person("Bob");
+        let path = company.directory.provision(&bob.email);
+        let rename = || {
+            company.directory.0.put(&path, user("new@example.com", "new@example.com", true)).ok()
+        };
+        if is_after {
+            rename();
+        }
+        company.org.suspend(&bob, true);
+        rename();
+        assert_eq!(company.signed_in("new", "new@example.com").may(VIEW, &company.org), !is_after);
+    }
+}
+
+#[test]
+fn a_move_that_spared_the_last_owner_is_finished_as_they_hand_over() {
+    let company = Company::new();
+    let Company { org, alice, directory, world, .. } = &company;
+    let path = directory.provision(&alice.email);
+    directory.0.put(&path, user("new@example.com", "new@example.com", true)).ok();
+    let heir = company.signed_in("new", "new@example.com");
+    alice.post(org.at("/transfer-ownership"), j!({ "user_id": heir.id })).ok();
+    world.settle();
+    assert!(!alice.may(VIEW, org));
+}

@@ -147,7 +147,9 @@ impl Model {
         self.change_standing(who, grant, Some((space, Loss::Removal)), |model| {
             // A removal leaves a guest no way into the workspace, so nothing there needs limiting.
             if is_imposed && model.role_of(ORGANIZATION, who).is_none() {
-                model.shut_out.remove(&(space, who));
+                if model.may_end_a_suspension_in(grant, space) {
+                    model.shut_out.remove(&(space, who));
+                }
                 model.overrides.remove(&(space, who));
             }
             model.part(space, who)

@@ -125,15 +125,20 @@ impl Model {
         &mut self,
         who: Who,
         mut lost: BTreeSet<(Id, &'static str)>,
-        by: Option<Actor>,
+        grant: Grant,
     ) {
+        let by = grant.actor();
         let is_own = by.is_some_and(|actor| self.is_own_hand(actor, who));
-        let is_replaced = |it: &mut Restriction| {
+        let is_replaced = |it: &Restriction| {
             it.on == who
                 && (!is_own || it.by == by)
                 && !matches!(it.kind, Kind::Loss(Loss::Group(_), _))
+                && self.may_end(grant, it)
         };
-        for replaced in self.restrictions.extract_if(.., is_replaced) {
+        let (replaced, kept): (Vec<_>, Vec<_>) =
+            self.restrictions.iter().cloned().partition(is_replaced);
+        self.restrictions = kept;
+        for replaced in replaced {
             if let Kind::Loss(_, earlier) = replaced.kind {
                 lost.extend(earlier);
             }
@@ -146,7 +151,11 @@ impl Model {
         let restricted = self.restrictions.iter().map(|it| it.on);
         let accounts = restricted.filter(|who| address_of(*who) == address).chain([address]);
         for who in BTreeSet::from_iter(accounts) {
-            self.note_removal(who, BTreeSet::new(), Some(Actor::Directory));
+            self.note_removal(
+                who,
+                BTreeSet::new(),
+                Grant::Directory { active_since: None, grouped_since: None },
+            );
         }
     }
 }

@@ -104,7 +104,28 @@ impl Model {
             }
             Grant::Domain | Grant::Directory { .. } => false,
         };
-        case.joined.is_some() && has_a_say && self.overrules(case.grant, limit, case.who)
+        case.joined.is_some()
+            && has_a_say
+            && self.overrules(case.grant, limit, case.who)
+            && self.may_end(case.grant, limit)
+    }
+
+    /// A removal or a return ends a suspension only for someone who could lift it.
+    pub(super) fn may_end(&self, grant: Grant, restriction: &Restriction) -> bool {
+        restriction.kind != Kind::Limit(Limit::Suspension)
+            || self.may_end_a_suspension_in(grant, restriction.space)
+    }
+
+    pub(super) fn may_end_a_suspension_in(&self, grant: Grant, space: Id) -> bool {
+        let (Grant::Request(actor) | Grant::Invitation { issuer: actor, .. }) = grant else {
+            return true;
+        };
+        let is_at_stake = |it: &&Id| {
+            **it == space
+                || (space == ORGANIZATION && !self.power(actor, **it).permissions.is_empty())
+        };
+        let mut at_stake = self.spaces.iter().filter(is_at_stake);
+        at_stake.all(|it| self.needs(actor, *it, "org.members.update").is_ok())
     }
 
     /// Whether `restriction` is a limit on their address that their own seat did not have.
@@ -277,10 +298,19 @@ impl Model {
         let no_longer_given = case.before.beyond(after, |it| it.given.clone());
         let lost = &case.before.beyond(after, Access::undenied) & &no_longer_given;
         match loss {
-            Loss::Removal if space == ORGANIZATION => return self.note_removal(who, lost, by),
-            Loss::Removal if !after.has_a_seat => self
-                .restrictions
-                .retain(|it| !(it.on == who && it.space == space && it.is_a_limit())),
+            Loss::Removal if space == ORGANIZATION => {
+                return self.note_removal(who, lost, case.grant);
+            }
+            Loss::Removal if !after.has_a_seat => {
+                let goes = |it: &Restriction| {
+                    it.on == who
+                        && it.space == space
+                        && it.is_a_limit()
+                        && self.may_end(case.grant, it)
+                };
+                self.restrictions =
+                    self.restrictions.iter().filter(|it| !goes(it)).cloned().collect();
+            }
             Loss::Demotion | Loss::Allowance if lost.is_empty() => {
                 self.ever_restricted.insert(address_of(who));
                 return;
