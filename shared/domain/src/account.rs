@@ -55,6 +55,9 @@ pub struct Account {
     /// the same, as a mailed token does.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub proved_without_issuer: bool,
+    /// Set while the present email is one that they gave up, and have taken up again without new proof.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_an_old_proof: bool,
     /// When a mailed token last proved an address. Format 1 did not keep this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub proved_by_mail_at: Option<Timestamp>,
@@ -85,6 +88,7 @@ impl Account {
             claims_issued_at: Timestamp::default(),
             proved: Vec::new(),
             proved_without_issuer: false,
+            has_an_old_proof: false,
             proved_by_mail_at: None,
             created_at: now,
             tenants_created: 0,
@@ -111,6 +115,7 @@ impl Account {
             self.proved.insert(0, email.digest());
             self.proved.truncate(10);
         }
+        self.has_an_old_proof = false;
         self.note_source_of_proof();
     }
 
@@ -126,6 +131,12 @@ impl Account {
     /// Their present address, if the issuer or a mailed token has proved it.
     pub fn proved_email(&self) -> Option<&Email> {
         self.profile.email.as_ref().filter(|it| self.verified_at.is_some() || self.has_proved(it))
+    }
+
+    /// As [`Self::proved_email`], for what it would give them. The mailbox may have changed hands while
+    /// they had another.
+    pub fn admitting_email(&self) -> Option<&Email> {
+        self.proved_email().filter(|_| !self.has_an_old_proof)
     }
 
     /// The digests of the addresses that they have proved and given up.
@@ -156,18 +167,19 @@ impl Account {
         if issued_at < self.claims_issued_at {
             return next;
         }
-        if claims.email.is_some() {
+        if let Some(email) = &claims.email {
+            if self.profile.email != claims.email {
+                next.has_an_old_proof = self.has_proved(email);
+            }
             let already_verified = self.verified_at.filter(|_| self.profile.email == claims.email);
             next.verified_at = claims.email_verified.then(|| already_verified.unwrap_or(now));
             next.profile.email.clone_from(&claims.email);
             next.claims.email.clone_from(&claims.email);
             next.claims.email_verified = claims.email_verified;
             next.profile.email_verified = claims.email_verified;
-            claims
-                .email
-                .iter()
-                .filter(|_| claims.email_verified)
-                .for_each(|email| next.note_proved(email));
+            if claims.email_verified {
+                next.note_proved(email);
+            }
         }
         copy_if_changed(&claims.name, &mut next.claims.name, &mut next.profile.name);
         copy_if_changed(

@@ -11,6 +11,7 @@ use crate::email::Email;
 use crate::error::{Error, Result};
 use crate::id::{self, AccountId, DirectoryUserId, GroupId, Principal, RoleId, SpaceId};
 use crate::limits;
+use crate::restriction::{Imposer, Restriction};
 use crate::secret::Digest;
 use crate::text::Name;
 use crate::time::{Position, Timestamp};
@@ -56,18 +57,25 @@ pub struct DirectoryUser {
     account: Option<AccountId>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     other_accounts: BTreeSet<AccountId>,
-    /// The last few restricted accounts that it was linked to. What was imposed on them still holds for it.
+    /// The last few linked accounts that were erased. What was imposed on them still holds for the user.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    restricted_accounts: Vec<Digest>,
+    erased_accounts: Vec<Digest>,
     /// The accounts that were linked when the directory changed the email, and when it changed a user name
     /// that is an address. Format 1 kept neither.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     linked_by_old_email: BTreeSet<AccountId>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     linked_by_old_user_name: BTreeSet<AccountId>,
-    /// When the directory last gave it a new address.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub readdressed: Option<Position>,
+    /// For each linked account, when the directory first gave the user an address that it has yet to show.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    moving_since: BTreeMap<AccountId, Position>,
+    /// The last few accounts that it has moved away from, and that somebody restricted while the move
+    /// waited. That was meant for the user, under whichever address.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    left_behind: Vec<Digest>,
+    /// The linked accounts that it took from another user, whose old address it was given.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub taken_over: BTreeSet<AccountId>,
     /// The organization's default role when they were provisioned, which the key could grant.
     pub role: RoleId,
     pub groups: BTreeSet<GroupId>,
@@ -115,10 +123,12 @@ impl DirectoryUser {
             description,
             account: None,
             other_accounts: BTreeSet::new(),
-            restricted_accounts: Vec::new(),
+            erased_accounts: Vec::new(),
             linked_by_old_email: BTreeSet::new(),
             linked_by_old_user_name: BTreeSet::new(),
-            readdressed: None,
+            moving_since: BTreeMap::new(),
+            left_behind: Vec::new(),
+            taken_over: BTreeSet::new(),
             role,
             groups: BTreeSet::new(),
             active_since: Some(position),
@@ -142,10 +152,13 @@ impl DirectoryUser {
         }
         let new_addresses = user.addresses_beyond(self);
         if !new_addresses.is_empty() {
-            (user.follows_deletion, user.readdressed) = (None, Some(position));
+            user.follows_deletion = None;
+            for account in self.accounts() {
+                user.moving_since.entry(account).or_insert(position);
+            }
         }
         if new_addresses == user.description.addresses() {
-            user.restricted_accounts.clear();
+            user.erased_accounts.clear();
         }
         if user.description.email != self.description.email {
             user.linked_by_old_email = self.accounts().collect();
@@ -247,15 +260,14 @@ impl DirectoryUser {
         }
     }
 
-    pub fn remember_restricted(&mut self, account: AccountId) {
-        self.restricted_accounts.retain(|it| *it != account.digest());
-        self.restricted_accounts.insert(0, account.digest());
-        self.restricted_accounts.truncate(limits::ACCOUNTS_PER_DIRECTORY_USER);
+    pub fn remember_erased(&mut self, account: AccountId) {
+        remember(&mut self.erased_accounts, account);
     }
 
     /// The digests of its linked accounts, and of the restricted ones that it remembers.
     pub fn account_digests(&self) -> impl Iterator<Item = Digest> {
-        self.accounts().map(AccountId::digest).chain(self.restricted_accounts.iter().cloned())
+        let remembered = self.erased_accounts.iter().chain(&self.left_behind).cloned();
+        self.accounts().map(AccountId::digest).chain(remembered)
     }
 
     /// Notes a change by a key whose maker is known as `writer`.
@@ -264,7 +276,31 @@ impl DirectoryUser {
         self.writers.push((writer, position));
     }
 
+    /// Unlinks an account that is under `restrictions`. Those that came while a move waited stay with the user.
+    pub fn leave_behind(&mut self, account: AccountId, restrictions: &[Restriction]) {
+        let came_meanwhile = |it: &Restriction| {
+            !matches!(it.by, Imposer::Directory { .. })
+                && self.moving_since.get(&account).is_some_and(|moved| it.since > *moved)
+        };
+        if restrictions.iter().any(came_meanwhile) {
+            remember(&mut self.left_behind, account);
+        }
+        self.unlink(account);
+    }
+
+    /// Whether `account` holds one of the user's addresses now.
+    pub fn is_held_by(&self, account: &Account) -> bool {
+        account.proved_email().is_some_and(|email| self.description.addresses().contains(email))
+    }
+
+    /// Whether `account` was linked only for an address that another user had passed on, and has given it up.
+    pub fn was_mistaken_for(&self, account: &Account) -> bool {
+        self.taken_over.contains(&account.id) && !self.is_held_by(account)
+    }
+
     pub fn unlink(&mut self, account: AccountId) {
+        self.moving_since.remove(&account);
+        self.taken_over.remove(&account);
         self.other_accounts.remove(&account);
         self.unvouched_accounts.remove(&account);
         self.linked_by_old_email.remove(&account);
@@ -332,6 +368,7 @@ impl DirectoryUser {
         self.linked_by_old_user_name.remove(&account.id);
         if account.proved_email() == self.description.email.as_ref() {
             self.linked_by_old_email.remove(&account.id);
+            self.moving_since.remove(&account.id);
         }
     }
 
@@ -351,6 +388,13 @@ impl DirectoryUser {
     fn creation(&self) -> Position {
         Position { at: self.created_at, seq: 0 }
     }
+}
+
+/// Puts `account` first among the last few.
+fn remember(accounts: &mut Vec<Digest>, account: AccountId) {
+    accounts.retain(|it| *it != account.digest());
+    accounts.insert(0, account.digest());
+    accounts.truncate(limits::ACCOUNTS_PER_DIRECTORY_USER);
 }
 
 #[cfg(test)]

@@ -1,12 +1,13 @@
 //! Email domains that an organization has proved, and the people who come in by them.
 
+use std::collections::BTreeSet;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
 use crate::account::Profile;
 use crate::email::Email;
-use crate::id::{AccountId, SpaceId};
+use crate::id::{AccountId, KeyId, Principal, SpaceId};
 use crate::limits;
 use crate::membership::Membership;
 use crate::role::BuiltIn;
@@ -56,6 +57,9 @@ pub struct EmailDomain {
     /// Published in DNS, so it is no secret.
     pub challenge: String,
     pub verified_at: Option<Timestamp>,
+    /// The organization's keys that were live when it was verified. Format 1 did not keep this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub keys_then: Option<BTreeSet<KeyId>>,
     pub joining: Joining,
     /// Built in, so that no later edit of a role can widen what strangers get.
     pub role: BuiltIn,
@@ -64,6 +68,13 @@ pub struct EmailDomain {
 
 impl EmailDomain {
     pub const ROLES: [BuiltIn; 3] = [BuiltIn::Viewer, BuiltIn::Member, BuiltIn::Developer];
+
+    /// Whether it was verified before the end of `key`, which was live at `last_used`.
+    pub fn was_verified_under(&self, key: Principal, last_used: Timestamp) -> bool {
+        let was_live = |keys: &BTreeSet<KeyId>| key.key().is_some_and(|id| keys.contains(&id));
+        self.verified_at
+            .is_some_and(|at| at <= last_used || self.keys_then.as_ref().is_none_or(was_live))
+    }
 
     pub fn record_name(&self) -> String {
         format!("{CHALLENGE_LABEL}{}", self.name)

@@ -8,7 +8,7 @@ use super::context::{Caller, Context};
 use super::identity::Identity;
 use crate::domain::access::Access;
 use crate::domain::email::Email;
-use crate::domain::email_domain::DomainName;
+use crate::domain::email_domain::{DomainName, EmailDomain};
 use crate::domain::error::Result;
 use crate::domain::group::Group;
 use crate::domain::id::{AccountId, GroupId, Principal, SpaceId};
@@ -132,9 +132,17 @@ impl Reader {
         tenant: SpaceId,
         email: Option<&Email>,
     ) -> Result<bool> {
-        let Some(email) = email else { return Ok(false) };
+        Ok(self.verified_domain(tenant, email).await?.is_some())
+    }
+
+    pub async fn verified_domain(
+        &mut self,
+        tenant: SpaceId,
+        email: Option<&Email>,
+    ) -> Result<Option<EmailDomain>> {
+        let Some(email) = email else { return Ok(None) };
         let domain = self.unit.get(domains::domain(tenant, &DomainName::of(email))).await?;
-        Ok(domain.is_some_and(|domain| domain.verified_at.is_some()))
+        Ok(domain.filter(|domain| domain.verified_at.is_some()))
     }
 
     /// The groups of a membership that still exist.

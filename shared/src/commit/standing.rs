@@ -110,8 +110,11 @@ impl Reader {
         let mut lists = self.restriction_lists(head.id, id, account).await?;
         let mut standing = self.seat_and_restrictions(head, id, account, &lists).await?;
 
-        if let (Some(user), Change::Join { .. } | Change::JoinGroup { .. }) = (basis.user(), change)
-        {
+        let (deactivated, linked_user) = self.directory_word(head, id, account, basis).await?;
+        standing.deactivated = deactivated;
+
+        let user = basis.user().or(linked_user.as_ref().filter(|_| basis.is_self_service()));
+        if let (Some(user), Change::Join { .. } | Change::JoinGroup { .. }) = (user, change) {
             let mut further = self.on_the_rest_of(user, id, address).await?;
             further.retain(|new| !standing.restrictions.iter().any(|it| it.is_same_entry(new)));
             for restriction in further {
@@ -127,8 +130,6 @@ impl Reader {
             standing.restrictions.extend(deletions);
         }
 
-        let (deactivated, linked_user) = self.directory_word(head, id, account, basis).await?;
-        standing.deactivated = deactivated;
         standing.in_verified_domain = head.security.confine_to_domains
             && self.is_in_a_verified_domain(head.id, address).await?;
 

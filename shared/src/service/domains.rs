@@ -6,13 +6,14 @@ use super::space_ref::{CurrentSpace, SpaceRef};
 use crate::commit::{Context, Reader, Tx};
 use crate::dns;
 use crate::domain::action::Action;
+use crate::domain::api_key::ApiKey;
 use crate::domain::audit::Draft;
 use crate::domain::email_domain::{DomainName, EmailDomain, Joining};
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::SpaceId;
 use crate::domain::role::BuiltIn;
 use crate::domain::{limits, permission};
-use crate::store::records::domains;
+use crate::store::records::{domains, tenants};
 use crate::store::{Page, PageRequest, Table};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,6 +60,7 @@ pub async fn claim(
             name: name.clone(),
             challenge,
             verified_at: None,
+            keys_then: None,
             joining,
             role,
             created_at: tx.now,
@@ -93,7 +95,10 @@ pub async fn verify(cx: &Context, at: &SpaceRef, name: &DomainName) -> Result<Em
                 "Another organization holds that domain, and must remove it first.",
             ));
         }
-        let after = EmailDomain { verified_at: Some(tx.now), ..before.clone() };
+        let keys: Vec<ApiKey> = tx.table().all(&tenants::api_keys(current.space.id)).await?;
+        let live = keys.iter().filter(|key| !key.is_expired(tx.now)).map(|key| key.id).collect();
+        let after =
+            EmailDomain { verified_at: Some(tx.now), keys_then: Some(live), ..before.clone() };
         may_open(&mut tx, &current, &after).await?;
         tx.unit.put(&after)?;
         tx.record(

@@ -142,10 +142,10 @@ fn a_word_is_news_if_it_activates_readdresses_or_comes_by_another_key() {
 }
 
 #[test]
-fn a_user_remembers_its_restricted_accounts_while_it_keeps_an_address() {
+fn a_user_remembers_its_erased_accounts_while_it_keeps_an_address() {
     let (pat, sam, mut user) = (account(PAT).id, account(SAM).id, directory_user(true, at(1)));
     for id in [pat, sam, pat] {
-        user.remember_restricted(id);
+        user.remember_erased(id);
     }
     let remembered = |name, email| {
         let renamed = user.described_as(description(name, email, true), at(2));
@@ -225,4 +225,38 @@ fn a_user_takes_only_the_maker_of_another() {
     known.written_by_maker = Some(account(SAM).id);
     let user = directory_user(true, at(1)).with_maker_of(&known);
     assert_eq!((user.written_by_maker, user.description.active), (known.written_by_maker, true));
+}
+
+#[test]
+fn a_user_keeps_only_what_others_imposed_since_it_first_began_to_move() {
+    let (pat, mut user) = (account(PAT), directory_user(true, at(1)));
+    user.link(pat.id);
+    let moving = user.described_as(description("pat", SAM, true), at(3));
+    let moving = moving.described_as(description("pat", "kim@example.com", true), at(5));
+    let mut arrived = moving.clone();
+    arrived.confirm_link(&Account { id: pat.id, ..account("kim@example.com") });
+
+    let directory = Imposer::Directory { key: None };
+    let cases = [
+        (&moving, 3, Imposer::Person, false),
+        (&moving, 4, Imposer::Person, true),
+        (&moving, 4, directory, false),
+        (&arrived, 4, Imposer::Person, false),
+    ];
+    for (user, since, by, is_kept) in cases {
+        let removal = restriction("pat", spaces()[0], crate::restriction::Measure::Removal, since);
+        let mut user = user.clone();
+        user.leave_behind(pat.id, &[Restriction { by, ..removal }]);
+        assert!(!user.is_linked_to(pat.id));
+        assert_eq!(user.account_digests().any(|it| it == pat.id.digest()), is_kept);
+    }
+}
+
+#[test]
+fn an_account_that_was_taken_over_is_a_mistake_once_it_gives_the_address_up() {
+    let (pat, mut user) = (account(PAT), directory_user(true, at(1)));
+    let renamed = Account { id: pat.id, ..account(SAM) };
+    assert!(!user.was_mistaken_for(&renamed));
+    user.taken_over.insert(pat.id);
+    assert_eq!([&pat, &renamed].map(|it| user.was_mistaken_for(it)), [false, true]);
 }

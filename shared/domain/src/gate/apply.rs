@@ -208,7 +208,10 @@ impl Edit<'_> {
         let seat = self.seat()?;
         seat.overrides.retain(|space, _| tenant.has_space(*space));
         seat.set_overrides(space, overrides.clone());
-        if seat.overrides.len() > limits::SPACES_WITH_OVERRIDES {
+        // Counted apart, so that nobody's allowances leave no room to deny them something.
+        let allowing = seat.overrides.values().filter(|it| !it.allow.is_empty()).count();
+        let denying = seat.overrides.values().filter(|it| !it.deny.is_empty()).count();
+        if allowing.max(denying) > limits::SPACES_WITH_OVERRIDES {
             let limit = limits::SPACES_WITH_OVERRIDES;
             return Err(Error::limit_reached(limit, "spaces with overrides for one member"));
         }

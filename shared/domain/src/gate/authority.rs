@@ -60,7 +60,7 @@ impl<'a> Basis<'a> {
     }
 
     /// Whether the person lets themselves in, rather than being put in.
-    pub(super) fn is_self_service(self) -> bool {
+    pub fn is_self_service(self) -> bool {
         matches!(self, Self::Invitation { .. } | Self::Domain)
     }
 }

@@ -25,7 +25,7 @@ pub(super) fn update_restrictions(
             join_in_repeating(case, after, by);
             impose(case, after, differences, by);
         }
-        None => renew_on_leaving(case, after),
+        None => renew_on_leaving(case, after, differences),
     }
 }
 
@@ -319,7 +319,7 @@ pub(super) fn add(standing: &mut Standing, mut entry: Restriction) {
 
 /// An invitation does nothing for a member, so leaving must not make one work that came since the
 /// restriction. What a membership was under therefore dates from its end.
-fn renew_on_leaving(case: &Case<'_>, after: &mut Standing) {
+fn renew_on_leaving(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
     let (position, account) = (case.tenant.position, Some(after.account.digest()));
     let has_left =
         |space| case.before.membership(space).is_some() && after.membership(space).is_none();
@@ -340,6 +340,7 @@ fn renew_on_leaving(case: &Case<'_>, after: &mut Standing) {
     };
     if was_deactivated && matches!(case.change, Change::Erase { .. }) {
         let (root, by) = (case.tenant.root(), Imposer::Directory { key: None });
-        add(after, Restriction::new(account, root, Measure::Removal, position, by));
+        let lost = differences.iter().flat_map(Difference::lost).collect();
+        add(after, Restriction::new(account, root, Measure::Removal, position, by).losing(lost));
     }
 }

@@ -226,7 +226,10 @@ impl Ghost {
         self.overruled.clear();
         for taken in &mut self.taken {
             if taken.by == Hand::Directory && matches!(taken.what, What::Imposed(_)) {
-                (taken.what, taken.lost) = (What::Anywhere(ENTRY), [0; 4]);
+                // An erasure in between has ended the seat, so what that held does not return with it.
+                let is_gone = taken.until_left > taken.since;
+                let lost = taken.lost.iter().filter(|_| is_gone).fold(ENTRY, |all, it| all | it);
+                (taken.what, taken.lost) = (What::Anywhere(lost), [0; 4]);
             }
         }
     }

@@ -34,7 +34,7 @@ pub(super) async fn apply(app: &Arc<App>, account: AccountId) -> Result<()> {
             ([members::seats(account.id)], PageRequest::first(limits::PAGE_ITEMS));
         let seats = app.table.page(&theirs, &everything, |_, _: &Membership| true).await?.items;
         supersede_invitations(app, &account, email).await?;
-        join_restrictions(app, account.id, email, &seats).await?;
+        join_restrictions(app, &account, email, &seats).await?;
         if is_crowded {
             users.extend(users_where_seated(app, email, &seats).await?);
         }
@@ -84,19 +84,19 @@ async fn supersede_invitations(app: &Arc<App>, account: &Account, email: &Email)
 /// deletion of the address now reaches it.
 async fn join_restrictions(
     app: &Arc<App>,
-    account: AccountId,
+    account: &Account,
     email: &Email,
     seats: &[Membership],
 ) -> Result<()> {
     let lists = |seat: &Membership| {
-        [account.digest(), email.digest()].map(|who| restrictions::list(seat.space(), &who).key)
+        [account.id.digest(), email.digest()].map(|who| restrictions::list(seat.space(), &who).key)
     };
     let found = app.table.items(&Vec::from_iter(seats.iter().flat_map(lists))).await?;
 
     for seat in seats.iter().filter(|seat| lists(seat).iter().any(|key| found.contains_key(key))) {
         let attempt = |mut tx: Tx| async move {
             if !later::reach_deleted(&mut tx, account, email).await? {
-                refusal(tx.copy_restrictions(account).await)?.ok();
+                refusal(tx.copy_restrictions(account.id).await)?.ok();
             }
             tx.done(())
         };

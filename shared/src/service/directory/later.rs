@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::reach::{add_earlier_holders, link, look_up_holders, reached};
 use super::word::{Word, draft};
 use crate::commit::{App, Context, Decided, Tx};
+use crate::domain::account::Account;
 use crate::domain::action::Action;
 use crate::domain::directory::DirectoryUser;
 use crate::domain::email::Email;
@@ -126,17 +127,17 @@ pub(super) async fn remove_unlinked(
 /// their seat. Returns whether it did. A user made since then brings them back clean.
 pub(in crate::service) async fn reach_deleted(
     tx: &mut Tx,
-    account: AccountId,
+    holder: &Account,
     address: &Email,
 ) -> Result<bool> {
-    let root = tx.tenant.id;
+    let (root, account) = (tx.tenant.id, holder.id);
     let list = tx.restriction_list(root, &address.digest()).await?;
     let deletion = list.restrictions.iter().find(|it| it.is_a_directorys_deletion());
     let Some((deletion, seat)) = deletion.zip(tx.membership(root, account).await?) else {
         return Ok(false);
     };
     if granted_at(tx, &seat).await? > deletion.since
-        || has_a_lasting_user(tx, account, address, deletion.since).await?
+        || has_a_lasting_user(tx, holder, address, deletion.since).await?
     {
         return Ok(false);
     }
@@ -148,6 +149,10 @@ pub(in crate::service) async fn reach_deleted(
     if refusal(tx.apply(account, &removal, basis).await)?.is_err() {
         return Ok(false);
     }
+    if let Some(mut mistaken) = tx.linked_user(root, account).await? {
+        mistaken.unlink(account);
+        tx.unit.put(&mistaken)?;
+    }
     if member.membership.workspaces() > 0 {
         tx.enqueue(Task::Cleanup { cleanup: Cleanup::EndOrphans { tenant: root, account } })?;
     }
@@ -155,18 +160,22 @@ pub(in crate::service) async fn reach_deleted(
     Ok(true)
 }
 
-/// Whether the account is linked to a user, or its address is that of one that the deletion left.
+/// Whether the account is rightly linked to a user, or its address is that of one that the deletion left.
 async fn has_a_lasting_user(
     tx: &mut Tx,
-    account: AccountId,
+    account: &Account,
     address: &Email,
     deleted: Position,
 ) -> Result<bool> {
     let root = tx.tenant.id;
-    for at in directory::pointers_to(root, account, Some(address)) {
+    let lasts = |user: DirectoryUser| {
+        !user.was_mistaken_for(account)
+            && (user.is_linked_to(account.id) || user.created_at < deleted.at)
+    };
+    for at in directory::pointers_to(root, account.id, Some(address)) {
         let Some(pointer) = tx.unit.get(at).await? else { continue };
-        let user = tx.unit.get(directory::user(root, DirectoryUserId(pointer.id))).await?;
-        if user.is_some_and(|it| it.is_linked_to(account) || it.created_at < deleted.at) {
+        if tx.unit.get(directory::user(root, DirectoryUserId(pointer.id))).await?.is_some_and(lasts)
+        {
             return Ok(true);
         }
     }

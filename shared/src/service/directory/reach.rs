@@ -1,5 +1,7 @@
 //! Which accounts a directory's user stands for.
 
+use std::collections::BTreeSet;
+
 use crate::commit::addresses::{self, Holders};
 use crate::commit::{Tx, standing_keys};
 use crate::domain::account::Account;
@@ -7,7 +9,7 @@ use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::email::Email;
 use crate::domain::error::Result;
 use crate::domain::gate::{Basis, Change};
-use crate::domain::id::AccountId;
+use crate::domain::id::{AccountId, GroupId};
 use crate::domain::job::{Cleanup, Task};
 use crate::domain::membership::Membership;
 use crate::store::records::members::{self, Order, Section};
@@ -21,8 +23,9 @@ pub(super) struct Reached {
 }
 
 impl Reached {
+    /// Whether `address` can admit them.
     pub fn holds(&self, address: Option<&Email>) -> bool {
-        address.is_some() && self.account.proved_email() == address
+        address.is_some() && self.account.admitting_email() == address
     }
 
     pub fn is_member(&self) -> bool {
@@ -107,7 +110,7 @@ pub(super) async fn reached(
     let mut reached: Vec<Reached> = Vec::new();
     for (id, _) in candidates {
         let Some(account) = tx.unit.get(accounts::account(id)).await? else { continue };
-        let holds_one = account.proved_email().is_some_and(|email| addresses.contains(email));
+        let holds_one = user.is_held_by(&account);
         // Someone who has given the address up, and has a user of their own, answers to that user.
         let held_one = !holds_one
             && addresses.iter().any(|address| account.has_proved(address))
@@ -138,17 +141,12 @@ pub(super) async fn link(tx: &mut Tx, user: &mut DirectoryUser, reached: &[Reach
         false => user_name,
     };
     for holder in reached.iter().filter(|it| it.holds(address.as_ref())) {
-        if is_free(tx, user, &holder.account).await? {
-            user.link(holder.account.id);
-            user.confirm_link(&holder.account);
-        }
+        link_if_free(tx, user, &holder.account).await?;
     }
 
     // The address has passed on, so those who gave it up may now belong to a user of their own.
-    let addresses = user.description.addresses();
-    let has_given_it_up = |it: &&Reached| {
-        linked.contains(&it.account.id) && !addresses.iter().any(|address| it.holds(Some(address)))
-    };
+    let has_given_it_up =
+        |it: &&Reached| linked.contains(&it.account.id) && !user.is_held_by(&it.account);
     if user.accounts().any(|it| !linked.contains(&it)) {
         for account in reached.iter().filter(has_given_it_up).map(|it| it.account.id) {
             tx.enqueue(Task::Cleanup { cleanup: Cleanup::ApplyProof { account } })?;
@@ -164,48 +162,58 @@ pub(in crate::service) async fn unlink_erased(
     account: AccountId,
 ) -> Result<()> {
     let list = tx.restriction_list(user.organization, &account.digest()).await?;
-    user.unlink(account);
+    user.leave_behind(account, &list.restrictions);
     if list.restrictions.iter().any(|it| it.account == Some(account.digest())) {
-        user.remember_restricted(account);
+        user.remember_erased(account);
     }
     Ok(())
 }
 
-/// An account is linked to one user at most. A user who has moved away from it, or whose address has
-/// passed to another account, gives it up and takes its groups along.
-async fn is_free(tx: &mut Tx, user: &DirectoryUser, account: &Account) -> Result<bool> {
-    let Some(mut other) =
-        tx.linked_user(user.organization, account.id).await?.filter(|it| it.id != user.id)
-    else {
-        return Ok(true);
-    };
-    if other.description.active
-        && (other.has_moved_from(account) || has_passed_on(tx, &other, account).await?)
-    {
-        let space = user.organization;
-        let held = tx.membership(space, account.id).await?.map(|seat| seat.groups().clone());
-        for group in &(&other.groups - &user.groups) & &held.unwrap_or_default() {
-            let basis = Basis::Directory { user: &other, key: None };
-            tx.apply(account.id, &Change::LeaveGroup { space, group }, basis).await?;
+/// An account is linked to one user at most.
+async fn link_if_free(tx: &mut Tx, user: &mut DirectoryUser, account: &Account) -> Result<()> {
+    let other = tx.linked_user(user.organization, account.id).await?.filter(|it| it.id != user.id);
+    let is_taken_over = other.as_ref().is_some_and(|it| it.has_moved_from(account));
+    if let Some(other) = other {
+        if !other.description.active || !has_parted_from(tx, &other, account).await? {
+            return Ok(());
         }
-        other.unlink(account.id);
-        tx.unit.put(&other)?;
-        return Ok(true);
+        release(tx, other, account.id, &user.groups).await?;
     }
-    Ok(false)
+    user.link(account.id);
+    user.confirm_link(account);
+    if is_taken_over && user.is_linked_to(account.id) {
+        user.taken_over.insert(account.id);
+    }
+    Ok(())
 }
 
-/// Whether `account` has given up the addresses of `user`, and another linked account holds one.
-async fn has_passed_on(tx: &mut Tx, user: &DirectoryUser, account: &Account) -> Result<bool> {
-    let addresses = user.description.addresses();
-    let holds_one = |it: &Account| it.proved_email().is_some_and(|email| addresses.contains(email));
-    if holds_one(account) {
-        return Ok(false);
+/// Whether `user` has moved away from `account`, or `account` has given its address up to somebody else.
+async fn has_parted_from(tx: &mut Tx, user: &DirectoryUser, account: &Account) -> Result<bool> {
+    if user.has_moved_from(account) || user.was_mistaken_for(account) {
+        return Ok(true);
     }
-    for other in user.accounts() {
-        if tx.unit.get(accounts::account(other)).await?.as_ref().is_some_and(holds_one) {
+    for other in user.accounts().filter(|_| !user.is_held_by(account)) {
+        if tx.unit.get(accounts::account(other)).await?.is_some_and(|it| user.is_held_by(&it)) {
             return Ok(true);
         }
     }
     Ok(false)
+}
+
+/// Unlinks `account`, and takes it out of the user's groups, other than those that it `keeps`.
+async fn release(
+    tx: &mut Tx,
+    mut user: DirectoryUser,
+    account: AccountId,
+    keeps: &BTreeSet<GroupId>,
+) -> Result<()> {
+    let space = user.organization;
+    let before = tx.restriction_list(space, &account.digest()).await?;
+    let held = tx.membership(space, account).await?.map(|seat| seat.groups().clone());
+    for group in &(&user.groups - keeps) & &held.unwrap_or_default() {
+        let basis = Basis::Directory { user: &user, key: None };
+        tx.apply(account, &Change::LeaveGroup { space, group }, basis).await?;
+    }
+    user.leave_behind(account, &before.restrictions);
+    tx.unit.put(&user)
 }

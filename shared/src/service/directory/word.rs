@@ -18,7 +18,6 @@ use crate::domain::job::{Cleanup, Task};
 use crate::domain::member::Member;
 use crate::domain::membership::{Membership, Status};
 use crate::domain::permission;
-use crate::domain::restriction::Imposer;
 use crate::domain::role::{BuiltIn, Role};
 use crate::domain::space::Space;
 
@@ -135,33 +134,15 @@ impl<'a> Word<'a> {
         };
         for left_behind in Vec::from_iter(reached.iter().filter(|it| is_replaced(&it.account))) {
             let id = left_behind.account.id;
-            let is_restricted = self.is_restricted_since_the_move(user, id).await?;
+            let before = self.tx.restriction_list(user.organization, &id.digest()).await?;
             match refusal(self.remove(user, &[left_behind]).await)? {
-                Ok(()) if self.is_complete => {
-                    user.unlink(id);
-                    if is_restricted {
-                        user.remember_restricted(id);
-                    }
-                }
+                Ok(()) if self.is_complete => user.leave_behind(id, &before.restrictions),
                 Err(error) if self.key.is_some() => return Err(error),
                 _ => {}
             }
         }
         // The accounts that have gone may have left the user no room for the new one.
         link(self.tx, user, reached).await
-    }
-
-    /// What an admin imposes while a move waits is meant for the user, under whichever address.
-    async fn is_restricted_since_the_move(
-        &mut self,
-        user: &DirectoryUser,
-        account: AccountId,
-    ) -> Result<bool> {
-        let list = self.tx.restriction_list(user.organization, &account.digest()).await?;
-        Ok(list.restrictions.iter().any(|it| {
-            !matches!(it.by, Imposer::Directory { .. })
-                && user.readdressed.is_some_and(|moved| it.since > moved)
-        }))
     }
 
     fn has_room(&mut self) -> bool {
@@ -273,16 +254,15 @@ impl<'a> Word<'a> {
     /// A waiting user ends with the key that last wrote them, as an invitation does with its issuer's
     /// right. The organization's own addresses outlast it, so that replacing a key strands no employee.
     async fn still_stands(&mut self, user: &DirectoryUser, arrival: &Reached) -> Result<bool> {
-        Ok(self.key.is_some()
-            || self
-                .tx
-                .access(user.written_by, self.organization)
-                .await?
-                .holds(permission::DIRECTORY_SYNC)
-            || self
-                .tx
-                .is_in_a_verified_domain(user.organization, arrival.account.proved_email())
-                .await?)
+        let key = user.written_by;
+        if self.key.is_some()
+            || self.tx.access(key, self.organization).await?.holds(permission::DIRECTORY_SYNC)
+        {
+            return Ok(true);
+        }
+        let domain =
+            self.tx.verified_domain(user.organization, arrival.account.proved_email()).await?;
+        Ok(domain.is_some_and(|it| it.was_verified_under(key, user.updated_at)))
     }
 
     /// The lesser of today's default role and the one that the key could grant. Where neither is, or that

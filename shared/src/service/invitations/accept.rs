@@ -79,7 +79,7 @@ async fn has_used_it_up(tx: &mut Tx, view: &InvitationView, account: AccountId) 
 
 /// The mailed token proves the account's address. From then on, what is said of the address holds for it.
 fn note_proof(tx: &mut Tx, mut account: Account, proof: Proof) -> Result<Account> {
-    let unproved = account.profile.email.clone().filter(|_| account.proved_email().is_none());
+    let unproved = account.profile.email.clone().filter(|_| account.admitting_email().is_none());
     if let Some(email) = unproved.filter(|_| proof == Proof::MailedToken) {
         account.note_mailed_proof(&email, tx.now);
         tx.unit.put(&account)?;

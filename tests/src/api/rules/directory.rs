@@ -270,3 +270,24 @@ fn a_reactivation_lets_in_no_account_of_someone_whom_an_admin_has_suspended() {
     directory.set_active(&path, true).ok();
     assert_eq!([first, second].map(|it| it.may(VIEW, org)), [false, false]);
 }
+
+#[test]
+fn a_domain_keeps_a_waiting_user_alive_only_if_it_was_verified_before_the_keys_end() {
+    for is_in_time in [true, false] {
+        let dns = Dns::new();
+        let company = Company::found(World::with(&[("MUSTER_DNS_SERVER", &dns.address)]), &dns);
+        let Company { org, alice, world, .. } = &company;
+        company.directory.provision("bob@late.example");
+        world.advance(1);
+        let verify = || org.prove(&dns, j!({ "domain": "late.example" }));
+        if is_in_time {
+            verify();
+        }
+        let key = alice.all(org.at("/api-keys"))[0].text("id");
+        alice.delete(org.at(&format!("/api-keys/{key}"))).ok();
+        if !is_in_time {
+            verify();
+        }
+        assert_eq!(company.signed_in("bob", "bob@late.example").may(VIEW, org), is_in_time);
+    }
+}

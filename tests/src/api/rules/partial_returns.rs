@@ -133,3 +133,16 @@ fn removing_and_adding_a_guest_lifts_no_suspension_without_the_right_to() {
     site.add_as(&recruiter, &bob, "viewer").created();
     assert!(!bob.may(VIEW, site) && site.lists(&bob, "suspended"));
 }
+
+#[test]
+fn erasure_does_not_shed_what_a_deactivation_took() {
+    let company = Company::new();
+    let bob = admin(&company, "Bob");
+    let user = company.directory.provision(&bob.email);
+    company.directory.set_active(&user, false).ok();
+    company.erase(&bob);
+    let bob = company.world.again(&bob);
+    company.directory.set_active(&user, true).ok();
+    bob.post(company.org.at("/leave"), Value::Null).ok();
+    company.use_old_link(&bob, Place::Organization).refused(410, "invitation_void");
+}

@@ -66,7 +66,8 @@ fn a_restriction_under_one_address_of_a_user_keeps_the_other_out_of_its_groups()
     org.remove(&by_name);
 
     let by_mail = company.signed_in("mail", "mail@example.com");
-    company.join(&by_mail).created();
+    company.join(&by_mail).is(202);
+    org.add(&by_mail, "member");
     directory.set_active(&path, true).ok();
     assert!(!by_mail.may(INVITE, org));
 }
@@ -466,4 +467,56 @@ fn a_move_that_spared_the_last_owner_is_finished_as_they_hand_over() {
     alice.post(org.at("/transfer-ownership"), j!({ "user_id": heir.id })).ok();
     world.settle();
     assert!(!alice.may(VIEW, org));
+}
+
+#[test]
+fn a_restriction_from_while_a_move_waits_outlasts_another_address_and_the_old_ones_reuse() {
+    let afterwards: [fn(&Company, &str); 3] = [
+        |it, path| {
+            drop(it.directory.0.put(path, user("name@example.com", "new@example.com", true)).ok())
+        },
+        |it, _| drop(it.directory.provision("bob@example.com")),
+        |it, path| {
+            it.directory.provision("bob@example.com");
+            for address in ["other@example.com", "new@example.com"] {
+                it.directory.0.put(path, user(address, address, true)).ok();
+            }
+        },
+    ];
+    for (at, step) in afterwards.into_iter().enumerate() {
+        let company = Company::new();
+        let bob = company.world.person("Bob");
+        let path = company.directory.provision(&bob.email);
+        company.directory.0.put(&path, user("new@example.com", "new@example.com", true)).ok();
+        company.org.suspend(&bob, true);
+        step(&company, &path);
+        let new = company.signed_in("new", "new@example.com");
+        company.use_old_link(&new, Place::Organization);
+        company.join(&new);
+        assert!(!new.may(VIEW, &company.org), "case {at}");
+    }
+}
+
+#[test]
+fn a_deletion_reaches_an_account_that_a_new_user_took_over_by_its_old_address() {
+    let company = Company::new();
+    let [johns, janes] = reuse_an_address(&company);
+    company.directory.0.delete(johns).is(204);
+    let john = company.signed_in("john", "john@example.com");
+    company.directory.set_active(&janes, true).ok();
+    assert!(!john.may(VIEW, &company.org));
+}
+
+#[test]
+fn an_address_that_is_taken_up_again_admits_only_with_new_proof() {
+    let company = Company::new();
+    for address in ["bob@example.com", "home@mail.example"] {
+        company.signed_in("bob", address);
+    }
+    company.directory.provision("bob@example.com");
+    let claims = j!({ "sub": "bob", "email": "bob@example.com", "email_verified": false });
+    let bob = company.world.sign_in(claims);
+    company.world.settle();
+    assert!(!bob.may(VIEW, &company.org));
+    assert!(company.signed_in("bob", "bob@example.com").may(VIEW, &company.org));
 }

@@ -218,8 +218,12 @@ impl Model {
 
     /// A later grant ends a restriction as far as it gives back what was taken.
     fn lift_losses(&mut self, case: &Case, after: &Standing) {
-        let given = &after.beyond(&case.before, |it| it.given.clone())
-            | &after.beyond(&case.before, Access::held);
+        // What they hold has come back, if only by the edit or the successor of a role.
+        let held = after
+            .access
+            .iter()
+            .flat_map(|(space, it)| it.held().into_iter().map(|name| (*space, name)));
+        let given = &after.beyond(&case.before, |it| it.given.clone()) | &held.collect();
         let mut restrictions = std::mem::take(&mut self.restrictions);
         restrictions.retain_mut(|it| {
             if !it.binds(case.who) || !self.overrules(case.grant, it, case.who) {

@@ -232,3 +232,51 @@ fn a_directorys_removal_takes_the_place_of_an_admins_suspension() {
     pat.by_directory(&directory_user(true, at(1)), None, &remove(org)).unwrap();
     assert_eq!(pat.measures(), [crate::restriction::Measure::Removal]);
 }
+
+#[test]
+fn a_removal_or_a_return_ends_a_suspension_only_for_someone_who_could_lift_it() {
+    let [org, a, b] = spaces();
+    let admin = |changes: &[Change]| Person::with_role(ADMIN).after(changes.to_vec());
+    let back = Change::Join { roles: [(org, [VIEWER].into())].into(), confined_to: [a].into() };
+    let cases = [
+        (org, admin(&[]), true),
+        (org, admin(&[confine(ADMIN, &[a])]), true),
+        (org, admin(&[deny(a, &[MEMBERS_UPDATE])]), false),
+        (a, admin(&[deny(a, &[MEMBERS_UPDATE])]), false),
+        (a, admin(&[deny(b, &[MEMBERS_UPDATE])]), true),
+    ];
+    for (at, (space, actor, ends)) in cases.into_iter().enumerate() {
+        let suspended = Person::with_role(VIEWER).after([join(a, VIEWER), suspend(space)]);
+        let mut removed = suspended.clone();
+        removed.by(&actor, &remove(org)).unwrap();
+        for mut pat in [removed, suspended.erased()] {
+            pat.by(&actor, &back).unwrap();
+            assert_eq!(pat.access(a).is_active(), ends, "case {at}");
+        }
+    }
+}
+
+#[test]
+fn a_guests_removal_takes_in_their_denial_and_a_suspension_that_the_remover_could_lift() {
+    let [_, a, b] = spaces();
+    let limited = Person::with_role(ADMIN).after([deny(a, &[MEMBERS_UPDATE])]);
+    for elsewhere in [vec![], vec![join(b, VIEWER)]] {
+        for (remover, stays_suspended) in [(&Person::owner(), false), (&limited, true)] {
+            let guest = Person::stranger().after([join(a, VIEWER)]).after(elsewhere.clone());
+            let mut pat = guest.after([deny(a, &[CREATE]), suspend(a)]);
+            pat.by(remover, &remove(a)).unwrap();
+            assert_eq!(pat.measures().contains(&Measure::Suspension), stays_suspended);
+            assert!(!pat.measures().contains(&Measure::Denial));
+            assert!(pat.standing.restrictions.last().unwrap().lost.contains(CREATE));
+        }
+    }
+}
+
+#[test]
+fn what_is_left_of_several_restrictions_in_a_space_is_one_entry() {
+    let org = spaces()[0];
+    let held_back = Person::with_role(MEMBER).after([deny(org, &[PAY]), suspend(org)]).erased();
+    let pat = held_back.after([join(org, VIEWER)]);
+    assert_eq!(pat.measures(), [Measure::Loss]);
+    assert!(permissions(&[PAY, CREATE]).is_subset(&pat.standing.restrictions[0].lost));
+}
