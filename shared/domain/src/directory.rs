@@ -66,7 +66,7 @@ pub struct DirectoryUser {
     linked_by_old_email: BTreeSet<AccountId>,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     linked_by_old_user_name: BTreeSet<AccountId>,
-    /// For each linked account, when the directory first gave the user an address that it has yet to show.
+    /// For each linked account, when the directory first changed an address that its link rests on.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     moving_since: BTreeMap<AccountId, Position>,
     /// The last few accounts that it has moved away from, and that somebody restricted while the move
@@ -151,12 +151,7 @@ impl DirectoryUser {
             user.active_since = Some(position);
         }
         let new_addresses = user.addresses_beyond(self);
-        if !new_addresses.is_empty() {
-            user.follows_deletion = None;
-            for account in self.accounts() {
-                user.moving_since.entry(account).or_insert(position);
-            }
-        }
+        user.follows_deletion.take_if(|_| !new_addresses.is_empty());
         if new_addresses == user.description.addresses() {
             user.erased_accounts.clear();
         }
@@ -165,6 +160,9 @@ impl DirectoryUser {
         }
         if user.description.user_name_address() != self.description.user_name_address() {
             user.linked_by_old_user_name = self.accounts().collect();
+        }
+        for account in &user.linked_by_old_email | &user.linked_by_old_user_name {
+            user.moving_since.entry(account).or_insert(position);
         }
         user
     }

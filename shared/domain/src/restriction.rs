@@ -45,6 +45,11 @@ impl Measure {
         matches!(self, Self::Suspension | Self::Denial | Self::Confinement { .. })
     }
 
+    /// Whether it shuts a person out for the time being, by anybody's word.
+    pub fn suspends(&self) -> bool {
+        matches!(self, Self::Suspension | Self::Deactivation { .. })
+    }
+
     /// A guest has no roles to confine, so their confinement waits in the list until they have some.
     pub fn is_enforced_by(&self, seat: &Membership) -> bool {
         match self {
@@ -104,6 +109,10 @@ pub struct Restriction {
     /// had taken the address over before this time is another person.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub binds_holders_from: Option<Timestamp>,
+    /// Whether it is a suspension or a deactivation of an account that still has its seat. It is then
+    /// listed there, and no invitation ends it for another account.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub holds_a_seat: bool,
     /// Whether it stands for entries that a list had no room for, and so may have taken anything.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_a_merger: bool,
@@ -126,6 +135,7 @@ impl Restriction {
             since,
             by,
             binds_holders_from: None,
+            holds_a_seat: false,
             is_a_merger: false,
         }
     }
@@ -152,6 +162,14 @@ impl Restriction {
     pub fn is_same_entry(&self, other: &Self) -> bool {
         (&self.account, self.space) == (&other.account, other.space)
             && self.measure.merges_with(&other.measure)
+    }
+
+    /// Puts it in `list` in place of an older copy, unless the list has one that is as new.
+    pub fn update_copy_in(self, list: &mut Vec<Self>) {
+        list.retain(|copy| !copy.is_same_entry(&self) || copy.since >= self.since);
+        if !list.iter().any(|copy| copy.is_same_entry(&self)) {
+            list.push(self);
+        }
     }
 
     /// Whether `key` alone imposed it, by a request.
@@ -231,5 +249,20 @@ mod tests {
         assert!(distinct[0].is_same_entry(&restriction("pat", org, demotion(MEMBER), 2)));
         assert!(loss_of(1).merges_with(&loss_of(1)));
         assert_eq!(demotion(ADMIN).roles_named(), [ADMIN].into());
+    }
+
+    #[test]
+    fn a_newer_entry_takes_the_place_of_its_copy() {
+        let org = spaces()[0];
+        let copy = restriction("pat", org, Measure::Denial, 2).losing(permissions(&[PAY]));
+        let other = restriction("sam", org, Measure::Denial, 1);
+        for (since, is_replaced) in [(1, false), (2, false), (3, true)] {
+            let (mut list, new) = (
+                vec![other.clone(), copy.clone()],
+                restriction("pat", org, Measure::Denial, since),
+            );
+            new.clone().update_copy_in(&mut list);
+            assert_eq!(list, [other.clone(), if is_replaced { new } else { copy.clone() }]);
+        }
     }
 }

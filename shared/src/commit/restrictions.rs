@@ -32,9 +32,10 @@ impl Lists {
         if let Some((list, held_since)) = &self.of_address {
             let binds = |it: &&Restriction| !self.is_own(it) && it.binds_holder(*held_since);
             let entries = Vec::from_iter(list.restrictions.iter().filter(binds).cloned());
-            all.retain(|copy| {
-                !entries.iter().any(|it| it.is_same_entry(copy) && it.since >= copy.since)
-            });
+            let is_outdated = |copy: &Restriction| {
+                entries.iter().any(|it| it.is_same_entry(copy) && it.since >= copy.since)
+            };
+            all.retain(|copy| !is_outdated(copy));
             all.extend(entries);
         }
         all

@@ -115,12 +115,8 @@ impl Reader {
 
         let user = basis.user().or(linked_user.as_ref().filter(|_| basis.is_self_service()));
         if let (Some(user), Change::Join { .. } | Change::JoinGroup { .. }) = (user, change) {
-            let mut further = self.on_the_rest_of(user, id, address).await?;
-            further.retain(|new| !standing.restrictions.iter().any(|it| it.is_same_entry(new)));
-            for restriction in further {
-                if !standing.restrictions.contains(&restriction) {
-                    standing.restrictions.push(restriction);
-                }
+            for restriction in self.on_the_rest_of(user, id, address).await? {
+                restriction.update_copy_in(&mut standing.restrictions);
             }
         }
 

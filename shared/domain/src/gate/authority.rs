@@ -132,7 +132,10 @@ impl Authority<'_> {
         }
         match self.basis {
             Basis::Request(_) => true,
-            Basis::Invitation { issued, .. } => issued > restriction.since,
+            Basis::Invitation { issued, .. } => {
+                issued > restriction.since
+                    && (person.is_own(restriction) || !restriction.holds_a_seat)
+            }
             Basis::Directory { user, .. } => word_supersedes(user, restriction, change, person),
             Basis::DirectoryDeletion { .. } | Basis::Domain | Basis::OwnAct => false,
         }

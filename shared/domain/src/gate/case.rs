@@ -20,7 +20,12 @@ pub(super) struct Case<'a> {
 
 impl Case<'_> {
     pub fn supersedes(&self, restriction: &Restriction) -> bool {
+        let ends_a_deactivation = matches!(
+            (&restriction.measure, self.change, self.authority.basis.user()),
+            (Measure::Deactivation { .. }, Change::Join { .. }, None)
+        );
         self.authority.supersedes(restriction, self.change, self.before)
+            && (!ends_a_deactivation || self.may_end_a_suspension_in(restriction.space))
     }
 
     /// Whether `restriction` is one that the seat which they already have enforces.

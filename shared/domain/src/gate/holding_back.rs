@@ -217,7 +217,7 @@ pub(super) fn regains(
     }
 
     let taken = &restriction.lost | &of_former_roles(tenant, person, restriction);
-    let is_a_loss = !matches!(restriction.measure, Measure::Suspension | Measure::Denial);
+    let is_a_loss = !restriction.measure.suspends() && restriction.measure != Measure::Denial;
     is_a_loss && !gained.is_disjoint(&taken)
 }
 
@@ -241,6 +241,7 @@ fn gives_back(difference: &Difference, restriction: &Restriction) -> bool {
     let returns_a_permission = || !difference.newly_held().is_disjoint(&restriction.lost);
     restriction.holds_in(difference.space)
         && match restriction.measure {
+            Measure::Deactivation { .. } => difference.after.is_active() && returns_a_permission(),
             Measure::Suspension => {
                 difference.lets_in() || (difference.after.is_active() && returns_a_permission())
             }

@@ -27,6 +27,14 @@ pub(super) fn update_restrictions(
         }
         None => renew_on_leaving(case, after, differences),
     }
+    note_whether_seated(after);
+}
+
+fn note_whether_seated(standing: &mut Standing) {
+    let (account, is_seated) = (Some(standing.account.digest()), standing.seat().is_some());
+    for restriction in standing.restrictions.iter_mut().filter(|it| it.account == account) {
+        restriction.holds_a_seat = is_seated && restriction.measure.suspends();
+    }
 }
 
 fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
@@ -48,7 +56,13 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
             let is_taken_back = matches!(case.change, Change::Reactivate { .. })
                 && case.authority.basis.user().is_some()
                 && !after.deactivated;
-            return !(case.lets_in(after) || is_taken_back);
+            if case.reactivates(after) || is_taken_back {
+                return false;
+            }
+            if !case.brings_in(after) {
+                return true;
+            }
+            restriction.measure = Measure::Loss;
         }
         if restriction.measure.is_on_the_seat() {
             // One that a lasting seat enforces ends when the seat says so.
@@ -69,7 +83,7 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
     // What is left of several restrictions in one space is one entry.
     for restriction in restrictions {
         match restriction.measure {
-            Measure::Loss => add(after, restriction),
+            Measure::Loss => add(after, Restriction { holds_a_seat: false, ..restriction }),
             _ => after.restrictions.push(restriction),
         }
     }
@@ -141,13 +155,22 @@ pub(super) fn mirror_seat(
             }
         }
         if entry.measure == Measure::Suspension {
-            let under_it = tenant.spaces_to_compare().into_iter().filter(|it| entry.holds_in(*it));
-            let withheld =
-                Vec::from_iter(under_it.flat_map(|it| standing.access(tenant, it).granted()));
+            let withheld = granted_under(tenant, standing, &entry);
             entry.lost.extend(withheld);
+            entry.holds_a_seat = true;
         }
         standing.restrictions.push(entry);
     }
+}
+
+/// All that the person is granted wherever `suspension` holds.
+fn granted_under(
+    tenant: &TenantState<'_>,
+    standing: &Standing,
+    suspension: &Restriction,
+) -> Permissions {
+    let spaces = tenant.spaces_to_compare().into_iter().filter(|it| suspension.holds_in(*it));
+    spaces.flat_map(|it| standing.access(tenant, it).granted()).collect()
 }
 
 /// A directory's suspension is left out: [`impose`] lists that as a deactivation.
@@ -276,7 +299,8 @@ fn note_deactivation(case: &Case<'_>, after: &mut Standing, by: Imposer) {
     let entry = Restriction::new(account, case.tenant.root(), measure, case.tenant.position, by);
     let is_listed = after.restrictions.iter().any(|it| it.is_same_entry(&entry));
     if (begins && is_said) || ((begins || is_said) && !is_listed) {
-        add(after, entry);
+        let lost = granted_under(case.tenant, after, &entry);
+        add(after, entry.losing(lost));
     }
 }
 

@@ -1,7 +1,7 @@
 //! Rule 14, by the explorer's own record of what was taken from whom, and of when each grant was made.
 //! It reads only what can be observed, and never the gate's list of restrictions.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::alphabet::{Backing, Edit, Question};
 use crate::cast::*;
@@ -55,6 +55,8 @@ pub struct Ghost {
     pub grouped_since: BTreeMap<Team, u64>,
     /// Those whom an admin has let back in since the directory deactivated them.
     pub overruled: Vec<Person>,
+    /// Who is shown as suspended, and where.
+    suspended: BTreeSet<(Person, Space)>,
 }
 
 /// A change that the gate has let through.
@@ -118,7 +120,11 @@ impl Ghost {
             Backing::Directory { .. } if taken.by == Hand::Directory => true,
             _ if is_own_hand => false,
             Backing::Request(_) => true,
-            Backing::Invitation { issued, .. } => issued > date,
+            Backing::Invitation { issued, .. } => {
+                let suspends_another = taken.from != question.subject
+                    && matches!(taken.what, What::Imposed(Fact::Suspended(space)) if self.suspended.contains(&(taken.from, space)));
+                issued > date && !suspends_another
+            }
             Backing::Directory { .. } => self.directory_spoke(question.edit, taken.what) > date,
             Backing::Domain | Backing::OwnAct => false,
         }
@@ -191,6 +197,9 @@ impl Ghost {
     pub fn note(&mut self, event: &Event<'_>, namesakes: &[Person]) {
         self.note_what_is_given_back(event);
         let Question { subject, edit, .. } = event.question;
+        self.suspended.retain(|(person, _)| *person != subject);
+        let suspended_in = SPACES.into_iter().filter(|it| event.after.shows(Fact::Suspended(*it)));
+        self.suspended.extend(suspended_in.map(|space| (subject, space)));
         if matches!(edit, Edit::Leave(_) | Edit::Erase | Edit::Remove(_)) {
             self.note_an_ending(event, namesakes);
         }

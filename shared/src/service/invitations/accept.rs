@@ -50,11 +50,12 @@ pub async fn validate(cx: &Context, locator: &Locator) -> Result<Option<Validati
 pub async fn accept(cx: &Context, locator: &Locator) -> Result<Accepted> {
     as_invitee(cx, locator, |mut tx, mut view, account, proof| async move {
         let missing = tx.targets_not_joined(&view, account.id).await?;
-        if !(missing.is_empty() && has_used_it_up(&mut tx, &view, account.id).await?) {
+        let is_spent = missing.is_empty() && has_used_it_up(&mut tx, &view, account.id).await?;
+        if !is_spent {
             tx.require_usable(&view).await?;
         }
         view.invitation.require_mailbox(&account, proof)?;
-        let account = note_proof(&mut tx, account, proof)?;
+        let account = if is_spent { account } else { note_proof(&mut tx, account, proof)? };
 
         if missing.is_empty() {
             require_not_suspended(&mut tx, &view, account.id).await?;

@@ -402,3 +402,16 @@ fn a_second_accounts_copy_of_a_lifted_restriction_holds_no_third_account_back() 
     company.alice.put(company.among_admins(&bob), Value::Null).ok();
     assert!(company.signed_in("third", &bob.email).may(INVITE, &company.org));
 }
+
+#[test]
+fn a_later_link_admits_no_second_account_while_the_first_is_suspended() {
+    let company = Company::new();
+    let bob = company.world.person("Bob");
+    company.org.add(&bob, "member");
+    company.org.suspend(&bob, true);
+    let (second, link) =
+        (company.second_account(&bob), || company.org.invite(j!({ "open": true })));
+    second.accept(&link()).refused(410, "invitation_void");
+    company.erase(&bob);
+    second.accept(&link()).ok();
+}

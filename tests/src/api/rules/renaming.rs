@@ -1,6 +1,6 @@
 //! A directory changes a user's email or user name.
 
-use super::company::{Company, INVITE, Place, VIEW};
+use super::company::{CREATE, Company, INVITE, Place, VIEW};
 use crate::support::*;
 
 fn user(user_name: &str, email: &str, active: bool) -> Value {
@@ -519,4 +519,65 @@ fn an_address_that_is_taken_up_again_admits_only_with_new_proof() {
     company.world.settle();
     assert!(!bob.may(VIEW, &company.org));
     assert!(company.signed_in("bob", "bob@example.com").may(VIEW, &company.org));
+}
+
+#[test]
+fn a_restriction_outlasts_a_move_that_began_without_a_new_address() {
+    let company = Company::new();
+    let bob = company.world.person("Bob");
+    let path = company.directory.provision(&bob.email);
+    for email in [&bob.email, "new@example.com"] {
+        company.directory.0.put(&path, user("new@example.com", email, true)).ok();
+    }
+    company.org.suspend(&bob, true);
+    assert!(!company.signed_in("new", "new@example.com").may(VIEW, &company.org));
+}
+
+#[test]
+fn a_widened_denial_holds_under_the_users_other_address() {
+    let company = Company::new();
+    let Company { org, alice, .. } = &company;
+    let by_name = company.signed_in("name", "name@example.com");
+    create(&company, user(&by_name.email, "mail@example.com", true));
+    let deny = |names: &[&str]| {
+        alice.put(org.member(&by_name, "/permissions"), j!({ "deny": names })).ok()
+    };
+    deny(&[INVITE]);
+    company.erase(&company.signed_in("mail", "mail@example.com"));
+    deny(&[INVITE, CREATE]);
+    let by_mail = company.signed_in("mail", "mail@example.com");
+    assert!(by_mail.may(VIEW, org) && !by_mail.may(CREATE, org));
+}
+
+#[test]
+fn a_return_as_a_viewer_does_not_wipe_out_a_renamed_leavers_deactivation() {
+    let company = Company::new();
+    let Company { org, site, directory, world, .. } = &company;
+    let [bob, lead] = world.people(["Bob", "Lead"]);
+    company.use_old_link(&bob, Place::Organization).ok();
+    site.add(&lead, "admin");
+    directory
+        .0
+        .put(directory.provision(&bob.email), user("gone@example.com", "gone@example.com", false))
+        .ok();
+
+    let second = company.second_account(&bob);
+    second.accept(&org.invite(j!({ "open": true }))).refused(410, "invitation_void");
+    site.add_as(&lead, &second, "viewer").forbidden();
+    org.add(&second, "viewer");
+    company.use_old_link(&second, Place::Project).refused(410, "invitation_void");
+}
+
+#[test]
+fn a_spent_token_is_no_new_proof_of_an_address() {
+    let (company, address) = (Company::new(), "bob@example.com");
+    company.join_by_mail(&company.alone, address);
+    company
+        .world
+        .sign_in(j!({ "sub": format!("unverified|{address}"), "email": "home@mail.example" }));
+    company.directory.provision(address);
+    let bob = company.unverified(address);
+    bob.accept_token(&company.world.mailed_token(address, 1)).ok();
+    company.world.settle();
+    assert!(!bob.may(VIEW, &company.org));
 }

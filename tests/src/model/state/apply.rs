@@ -7,6 +7,7 @@ impl Model {
     pub fn apply(&mut self, step: &Step) -> Verdict {
         let operation = &step.operation;
         self.now += 1;
+        self.accounts = step.accounts.iter().copied().collect();
         self.require_a_second_factor(operation)?;
         let before = self.memberships();
 

@@ -75,6 +75,8 @@ struct Key {
 #[derive(Debug, Default)]
 pub struct Model {
     now: Time,
+    /// Those that exist at the step that is being taken.
+    accounts: BTreeSet<Who>,
     pub spaces: BTreeSet<Id>,
     pub members: BTreeMap<(Id, Who), Member>,
     pub invitations: BTreeMap<Id, Invitation>,

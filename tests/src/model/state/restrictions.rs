@@ -10,6 +10,8 @@ pub(super) struct Restriction {
     pub kind: Kind,
     pub since: Time,
     pub by: Option<Actor>,
+    /// Set once another account with the address has come in, until this one's next change.
+    pub binds_no_other: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -66,7 +68,7 @@ impl Grant {
 
 impl Restriction {
     pub fn binds(&self, who: Who) -> bool {
-        address_of(self.on) == address_of(who)
+        self.on == who || (address_of(self.on) == address_of(who) && !self.binds_no_other)
     }
 
     pub fn is_a(&self, loss: Loss) -> bool {
@@ -102,7 +104,12 @@ impl Model {
         match grant {
             _ if grant.actor().is_some() && grant.actor() == restriction.by => true,
             Grant::Request(actor) => !is_own_hand(actor),
-            Grant::Invitation { issuer, issued } => !is_own_hand(issuer) && is_later(Some(issued)),
+            Grant::Invitation { issuer, issued } => {
+                let suspends_another_seat = restriction.kind == Kind::Limit(Limit::Suspension)
+                    && restriction.on != who
+                    && self.seat(restriction.on).is_some();
+                !is_own_hand(issuer) && is_later(Some(issued)) && !suspends_another_seat
+            }
             Grant::Domain => false,
             // Putting someone in a group is a grant. Calling them active answers only their absence.
             Grant::Directory { active_since, grouped_since } => match restriction.kind {
@@ -116,7 +123,14 @@ impl Model {
 
     pub(super) fn restrict(&mut self, on: Who, space: Id, kind: Kind, by: Option<Actor>) {
         self.ever_restricted.insert(address_of(on));
-        self.restrictions.push(Restriction { on, space, kind, since: self.now, by });
+        self.restrictions.push(Restriction {
+            on,
+            space,
+            kind,
+            since: self.now,
+            by,
+            binds_no_other: false,
+        });
     }
 
     /// Coming back starts clean, so a removal from the organization takes the place of what came

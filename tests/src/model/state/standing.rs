@@ -56,6 +56,7 @@ impl Model {
         let comes_in = joined.is_some_and(|space| space == ORGANIZATION || !before.has_a_seat);
         let case = Case { who, grant, before, joined, comes_in };
 
+        self.bind_the_address_again(&case);
         if comes_in {
             ensure(!self.is_deactivated(who), "the directory has deactivated them")?;
             self.carry_limits_over(&case)?;
@@ -70,6 +71,19 @@ impl Model {
             self.note_loss(&case, &after, space, loss);
         }
         Ok(())
+    }
+
+    /// An account's change puts its restrictions on its address again. And to a directory, all of a user's
+    /// accounts are one person.
+    fn bind_the_address_again(&mut self, case: &Case) {
+        let address = address_of(case.who);
+        let is_one_user = case.joined.is_some()
+            && self.users.contains_key(&address)
+            && !matches!(case.grant, Grant::Request(_));
+        for it in self.restrictions.iter_mut().filter(|it| address_of(it.on) == address) {
+            it.binds_no_other &=
+                it.on != case.who && !(is_one_user && self.accounts.contains(&it.on));
+        }
     }
 
     fn standing(&self, who: Who) -> Standing {
@@ -156,7 +170,11 @@ impl Model {
                     seat.confined_to = seat.role.and(Some(only));
                 }
             }
-            self.restrictions[at].on = who;
+            let carried = Restriction { on: who, ..self.restrictions[at].clone() };
+            if carried.on != self.restrictions[at].on {
+                self.restrictions[at].binds_no_other = true;
+                self.restrictions.push(carried);
+            }
             self.note("ComeBackLimited");
         }
         Ok(())
@@ -230,10 +248,14 @@ impl Model {
                 return true;
             }
             if self.owns_the_tenant(case.who) {
-                return false;
+                it.binds_no_other = true;
+                return it.is_a_limit() && it.on != case.who;
             }
             let Kind::Loss(loss, lost) = &mut it.kind else {
-                return !(Self::is_limit_from_elsewhere(case, it) && self.starts_clean(case, it));
+                let is_shed =
+                    Self::is_limit_from_elsewhere(case, it) && self.starts_clean(case, it);
+                it.binds_no_other |= is_shed;
+                return !is_shed || it.on != case.who;
             };
             lost.retain(|&(space, name)| {
                 !given.contains(&(space, name)) && !given.contains(&(it.space, name))
