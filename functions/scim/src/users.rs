@@ -31,7 +31,7 @@ fn describe(attributes: &Value, was_active: bool) -> Result<Description> {
         ));
     }
     let mut emails = Vec::from_iter(attributes["emails"].as_array().into_iter().flatten());
-    emails.sort_by_key(|email| (email["primary"] != true, email["type"] != "work"));
+    emails.sort_by_key(|email| (email["primary"] != true, !is_for_work(email)));
     let mut addresses =
         emails.iter().filter_map(|email| email["value"].as_str()).chain([user_name]);
     Ok(Description {
@@ -41,6 +41,10 @@ fn describe(attributes: &Value, was_active: bool) -> Result<Description> {
         active: attributes["active"].as_bool().unwrap_or(was_active),
         attributes: text,
     })
+}
+
+fn is_for_work(email: &Value) -> bool {
+    email["type"].as_str().is_some_and(|it| it.eq_ignore_ascii_case("work"))
 }
 
 fn shown(scim: &Scim, user: &DirectoryUser) -> Value {

@@ -13,6 +13,9 @@ use crate::time::Timestamp;
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Claims {
     pub email: Option<Email>,
+    /// Whether the claim is there, and is no address that Muster can use. Any earlier one is then given up.
+    #[serde(skip)]
+    pub email_is_unusable: bool,
     pub email_verified: bool,
     pub name: Option<Name>,
     pub username: Option<Name>,
@@ -167,19 +170,8 @@ impl Account {
         if issued_at < self.claims_issued_at {
             return next;
         }
-        if let Some(email) = &claims.email {
-            if self.profile.email != claims.email {
-                next.has_an_old_proof = self.has_proved(email);
-            }
-            let already_verified = self.verified_at.filter(|_| self.profile.email == claims.email);
-            next.verified_at = claims.email_verified.then(|| already_verified.unwrap_or(now));
-            next.profile.email.clone_from(&claims.email);
-            next.claims.email.clone_from(&claims.email);
-            next.claims.email_verified = claims.email_verified;
-            next.profile.email_verified = claims.email_verified;
-            if claims.email_verified {
-                next.note_proved(email);
-            }
+        if claims.email.is_some() || claims.email_is_unusable {
+            next.follow_email(claims.email.as_ref(), claims.email_verified, now);
         }
         copy_if_changed(&claims.name, &mut next.claims.name, &mut next.profile.name);
         copy_if_changed(
@@ -193,6 +185,20 @@ impl Account {
         }
         next.note_source_of_proof();
         next
+    }
+
+    fn follow_email(&mut self, email: Option<&Email>, is_vouched_for: bool, now: Timestamp) {
+        let verified = email.filter(|_| is_vouched_for);
+        if self.profile.email.as_ref() != email {
+            self.verified_at = None;
+            self.has_an_old_proof = email.is_some_and(|it| self.has_proved(it));
+        }
+        self.verified_at = verified.map(|_| self.verified_at.unwrap_or(now));
+        (self.profile.email, self.profile.email_verified) = (email.cloned(), verified.is_some());
+        (self.claims.email, self.claims.email_verified) = (email.cloned(), verified.is_some());
+        if let Some(email) = verified {
+            self.note_proved(email);
+        }
     }
 }
 
@@ -223,4 +229,27 @@ pub struct Session {
     pub digest: Digest,
     pub second_factor: bool,
     pub expires_at: Timestamp,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::account;
+
+    #[test]
+    fn an_unusable_email_claim_gives_the_address_up_and_a_missing_one_does_not() {
+        for email_is_unusable in [false, true] {
+            let claims = Claims { email_is_unusable, email_verified: true, ..Claims::default() };
+            let after =
+                account("pat@example.com").updated_by_token(&claims, Timestamp(1), Timestamp(1));
+            assert_eq!(after.proved_email().is_none(), email_is_unusable);
+            assert_eq!(after.former_addresses().len(), usize::from(email_is_unusable));
+        }
+    }
+
+    #[test]
+    fn only_a_bare_address_can_be_vouched_for() {
+        let claims = ["Pat@example.com", "Sam <pat@example.com>", "mailto:pat@example.com"];
+        assert_eq!(claims.map(Email::is_bare), [true, false, false]);
+    }
 }

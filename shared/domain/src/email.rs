@@ -18,6 +18,12 @@ impl Email {
         Digest::of(&[b"address", self.0.as_bytes()])
     }
 
+    /// Whether `text` has no display name and no `mailto:`. An issuer that vouches for more than an
+    /// address has not vouched for the address inside it.
+    pub fn is_bare(text: &str) -> bool {
+        !text.contains(['<', ':'])
+    }
+
     /// Enough for its owner to recognize: `a***@example.com`.
     pub fn masked(&self) -> String {
         let (local, domain) = self.0.split_once('@').unwrap_or_default();

@@ -22,6 +22,9 @@ pub struct Tenant {
     pub seats_used: u32,
     pub seat_limit: Option<u32>,
     pub active_owners: u32,
+    /// The last owner, if a directory's word on them waits for a second.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spared_owner: Option<AccountId>,
     pub workspaces: u32,
     pub has_had_custom_roles: bool,
     /// The ordinal of the last workspace made. Ordinals are never used again.
@@ -48,6 +51,7 @@ impl Tenant {
             seats_used: 0,
             seat_limit: None,
             active_owners: 0,
+            spared_owner: None,
             workspaces: 0,
             has_had_custom_roles: false,
             last_ordinal: 0,

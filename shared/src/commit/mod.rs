@@ -17,6 +17,7 @@ mod restrictions;
 mod retry;
 mod roles;
 mod roster;
+mod spared_owner;
 mod standing;
 mod transaction;
 mod upgrade;

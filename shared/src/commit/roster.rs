@@ -5,11 +5,10 @@ use super::transaction::Tx;
 use crate::domain::account::Account;
 use crate::domain::audit::Effect;
 use crate::domain::error::{Error, Result};
-use crate::domain::gate::{Approved, Basis, Change, Standing, upkeep};
+use crate::domain::gate::{Approved, Basis, Change, upkeep};
 use crate::domain::id::{AccountId, SpaceId};
 use crate::domain::job::Cleanup;
 use crate::domain::membership::Membership;
-use crate::domain::restriction::Restriction;
 use crate::domain::space::Kind;
 use crate::store::records::{accounts, invitations, members, tenants};
 
@@ -34,8 +33,9 @@ impl Tx {
         basis: Basis<'_>,
     ) -> Result<bool> {
         let (head, account) = (self.tenant.clone(), self.unit.get(accounts::account(id)).await?);
+        let judged = Box::pin(self.judge(&head, id, account.as_ref(), change, basis)).await;
         let (decision, lists) =
-            Box::pin(self.judge(&head, id, account.as_ref(), change, basis)).await?;
+            judged.inspect_err(|refusal| self.note_sparing(id, basis, refusal))?;
         if !decision.changes_anything {
             return Ok(false);
         }
@@ -58,10 +58,11 @@ impl Tx {
         }
         self.effects.extend(effects);
 
-        self.stop_sparing(&decision.standing, account.as_ref()).await?;
+        self.stop_sparing_a_former_owner(&decision.standing, account.as_ref()).await?;
         for approved in &decision.writes {
             self.put_membership(approved).await?;
         }
+        self.stop_sparing_the_last_owner().await?;
         if !self.put_restrictions(&lists, &decision.standing.restrictions).await? {
             self.clean_up_once(Cleanup::CopyRestrictions { tenant: head.id, account: id })?;
         }
@@ -69,31 +70,6 @@ impl Tx {
             self.note_joining(account, &joined, change).await?;
         }
         Ok(true)
-    }
-
-    /// A directory's deletion or move may have spared somebody as an owner. If they are one no longer in
-    /// `standing`, which is not staged yet, a job carries it out.
-    async fn stop_sparing(&mut self, standing: &Standing, account: Option<&Account>) -> Result<()> {
-        let Some(seat) = standing.seat().filter(|seat| !seat.is_owner()) else { return Ok(()) };
-        let (tenant, id) = (seat.space(), standing.account);
-        if !self.membership(tenant, id).await?.is_some_and(|it| it.is_owner()) {
-            return Ok(());
-        }
-
-        let granted = seat.granted().unwrap_or(seat.joined());
-        let is_deleted = |it: &Restriction| it.is_a_directorys_deletion() && it.since > granted;
-        if standing.restrictions.iter().any(is_deleted) {
-            self.clean_up_after(Cleanup::ApplyProof { account: id })?;
-        }
-        let Some(account) = account.filter(|_| self.tenant.directory_users > 0) else {
-            return Ok(());
-        };
-        match self.linked_user(tenant, id).await?.filter(|user| user.may_replace(account)) {
-            Some(user) => {
-                self.clean_up_after(Cleanup::ReachAccounts { tenant, user: user.id, deleted: None })
-            }
-            None => Ok(()),
-        }
     }
 
     /// Copies an account's restrictions to each address that it has proved.

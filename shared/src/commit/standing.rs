@@ -186,6 +186,7 @@ impl Reader {
             (None, Some(seat)) => Standing::stranger(id, seat.profile().clone(), seat.signed_in()),
             (None, None) => return Err(Error::not_found("account")),
         };
+        standing.admitting_email = account.and_then(Account::admitting_email).cloned();
         standing.memberships.extend(seat.map(|seat| (head.id, seat)));
         standing.restrictions = lists.restrictions();
         Ok(standing)

@@ -1,5 +1,8 @@
 use super::*;
+use crate::account::Account;
 use crate::fixtures::*;
+use crate::limits;
+use crate::restriction::{Imposer, Measure, Restriction};
 
 const PAT: &str = "pat@example.com";
 const SAM: &str = "sam@example.com";
@@ -244,7 +247,7 @@ fn a_user_keeps_only_what_others_imposed_since_it_first_began_to_move() {
         (&arrived, 4, Imposer::Person, false),
     ];
     for (user, since, by, is_kept) in cases {
-        let removal = restriction("pat", spaces()[0], crate::restriction::Measure::Removal, since);
+        let removal = restriction("pat", spaces()[0], Measure::Removal, since);
         let mut user = user.clone();
         user.leave_behind(pat.id, &[Restriction { by, ..removal }]);
         assert!(!user.is_linked_to(pat.id));
@@ -259,4 +262,17 @@ fn an_account_that_was_taken_over_is_a_mistake_once_it_gives_the_address_up() {
     assert!(!user.was_mistaken_for(&renamed));
     user.taken_over.insert(pat.id);
     assert_eq!([&pat, &renamed].map(|it| user.was_mistaken_for(it)), [false, true]);
+}
+
+#[test]
+fn a_user_is_judged_for_a_role_until_that_is_edited_or_replaced() {
+    let (mut user, staff) = (directory_user(true, at(1)), custom_role(&[CREATE]).role);
+    user.set_role(&staff);
+    let roles = [staff, custom_role(&[CREATE, PAY]).role, built_in(MEMBER)];
+    assert_eq!(roles.map(|it| user.was_judged_for(&it)), [true, false, false]);
+
+    user.set_role(&built_in(MEMBER));
+    let after_a_deploy = Role { permissions: permissions(&[PAY]), ..(*built_in(MEMBER)).clone() };
+    assert!(user.role == MEMBER && user.was_judged_for(&after_a_deploy));
+    assert!(!user.was_judged_for(&built_in(BILLING)));
 }

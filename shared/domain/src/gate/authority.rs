@@ -153,7 +153,7 @@ fn word_supersedes(
     let last_own_write = own_writes.map(|(_, position)| *position).max();
     let is_the_directorys = matches!(restriction.by, Imposer::Directory { .. });
     let has_its_address =
-        person.profile.email.as_ref().is_some_and(|it| user.description.addresses().contains(it));
+        person.admitting_email.as_ref().is_some_and(|it| user.description.addresses().contains(it));
     match restriction.measure {
         Measure::Deactivation { user: deactivated } if deactivated == Some(user.id) => true,
         _ if last_own_write > Some(restriction.since) => false,

@@ -5,7 +5,7 @@ use super::case::Case;
 use super::change::Change;
 use super::grantor::Grantor;
 use crate::access::Access;
-use crate::error::{Error, Result};
+use crate::error::{Code, Error, Result};
 use crate::id::{Principal, SpaceId};
 use crate::membership::Membership;
 use crate::permission;
@@ -151,11 +151,22 @@ fn of_directory(case: &Case<'_>, key: Option<&Grantor>) -> Result<()> {
     let acts_on_them = match case.change {
         _ if case.change.spaces() != [root] => return Err(unsupported()),
         Change::Join { .. } => false,
-        // An owner holds everything, so no group changes what they hold.
-        Change::JoinGroup { .. } | Change::LeaveGroup { .. } => target.rank < Rank::OWNER,
-        Change::Suspend { .. } | Change::Reactivate { .. } | Change::Remove { .. } => true,
+        // An owner holds everything, so losing a group takes nothing from them.
+        Change::LeaveGroup { .. } => target.rank < Rank::OWNER,
+        Change::JoinGroup { .. }
+        | Change::Suspend { .. }
+        | Change::Reactivate { .. }
+        | Change::Remove { .. } => true,
         _ => return Err(unsupported()),
     };
+    // A group with an owner in it must still sync for everyone else.
+    let may_act = key.is_some_and(|key| may_deprovision(&key.access_to(root), &target).is_ok());
+    if matches!(case.change, Change::JoinGroup { .. }) && target.rank == Rank::OWNER && !may_act {
+        return Err(Error::new(
+            Code::Suspended,
+            "Only a key that an owner made can group an owner.",
+        ));
+    }
     match key.map(|key| key.access_to(root)) {
         Some(key) => {
             key.require(permission::DIRECTORY_SYNC)?;

@@ -21,6 +21,8 @@ use crate::time::{Position, Timestamp};
 pub struct Standing {
     pub account: AccountId,
     pub profile: Profile,
+    /// The address that can admit them: see [`crate::account::Account::admitting_email`].
+    pub admitting_email: Option<Email>,
     pub signed_in: Timestamp,
     /// Their seat and their memberships of the workspaces at stake, ended ones included.
     pub memberships: BTreeMap<SpaceId, Membership>,
@@ -52,6 +54,7 @@ impl Standing {
     pub fn stranger(account: AccountId, profile: Profile, signed_in: Timestamp) -> Self {
         Self {
             account,
+            admitting_email: profile.email.clone().filter(|_| profile.email_verified),
             profile,
             signed_in,
             memberships: BTreeMap::new(),

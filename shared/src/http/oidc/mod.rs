@@ -14,6 +14,7 @@ use self::keys::Keys;
 pub use self::urls::{is_loopback, is_trustworthy};
 use crate::commit::{Clock, Person};
 use crate::domain::account::Claims;
+use crate::domain::email::Email;
 use crate::domain::error::{Code, Error, Result};
 use crate::domain::id::AccountId;
 use crate::domain::text::Name;
@@ -175,11 +176,15 @@ impl Verifier {
             .filter(|subject| !subject.is_empty())
             .ok_or_else(|| refused("has no subject"))?;
         let verified = claim(claims, &self.names.email_verified);
+        let claimed_email = text(&self.names.email);
+        let email = claimed_email.and_then(|email| email.parse().ok());
         Ok(Person {
             id: AccountId::of(&self.issuer, subject),
             claims: Claims {
-                email: text(&self.names.email).and_then(|email| email.parse().ok()),
-                email_verified: verified.is_some_and(|value| value == true || value == "true"),
+                email_is_unusable: claimed_email.is_some() && email.is_none(),
+                email,
+                email_verified: verified.is_some_and(|value| value == true || value == "true")
+                    && claimed_email.is_some_and(Email::is_bare),
                 name: text(&self.names.name).and_then(Name::salvage),
                 username: text(&self.names.username).and_then(Name::salvage),
                 avatar_url: text(&self.names.avatar).and_then(|url| url.parse().ok()),

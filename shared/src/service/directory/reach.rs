@@ -110,7 +110,7 @@ pub(super) async fn reached(
     let mut reached: Vec<Reached> = Vec::new();
     for (id, _) in candidates {
         let Some(account) = tx.unit.get(accounts::account(id)).await? else { continue };
-        let holds_one = user.is_held_by(&account);
+        let holds_one = account.proved_email().is_some_and(|email| addresses.contains(email));
         // Someone who has given the address up, and has a user of their own, answers to that user.
         let held_one = !holds_one
             && addresses.iter().any(|address| account.has_proved(address))

@@ -38,10 +38,11 @@ pub async fn create(cx: &Context, description: &Description) -> Result<Directory
         let mut user = DirectoryUser::new(
             current.space.id,
             description.clone(),
-            role,
+            role.id,
             current.access.who,
             tx.position(),
         );
+        user.set_role(&role);
         user.follows_deletion = last_deletion(&mut tx, &user).await?;
         let mut holders = holders.clone();
         if !description.active {

@@ -1,12 +1,14 @@
 //! A user's people may arrive long after it is written, so what they would get is judged as a key writes it.
 
+use std::sync::Arc;
+
 use super::groups::may_move_people;
 use super::reach::Reached;
 use crate::commit::Tx;
 use crate::domain::directory::{Description, DirectoryUser};
 use crate::domain::error::{Code, Error, Result, refusal};
-use crate::domain::id::RoleId;
 use crate::domain::membership::Status;
+use crate::domain::role::Role;
 use crate::domain::rules::may_deprovision;
 use crate::domain::tenant::Tenant;
 use crate::domain::{limits, permission};
@@ -18,7 +20,7 @@ pub(super) async fn may_create(
     tx: &mut Tx,
     current: &CurrentSpace,
     new: &Description,
-) -> Result<RoleId> {
+) -> Result<Arc<Role>> {
     let role = default_role(tx, current).await?;
     let Tenant { id, security, directory_users, .. } = tx.tenant;
     if new.active && security.confine_to_domains {
@@ -35,9 +37,9 @@ pub(super) async fn may_create(
 }
 
 /// The role that a directory's people get, if its key may grant it.
-async fn default_role(tx: &mut Tx, current: &CurrentSpace) -> Result<RoleId> {
+async fn default_role(tx: &mut Tx, current: &CurrentSpace) -> Result<Arc<Role>> {
     let role = tx.role_or_default(&current.space, "default_role", None).await?;
-    tx.may_grant(current.access.who, &role, current.space.id).await.map(|()| role.id)
+    tx.may_grant(current.access.who, &role, current.space.id).await.map(|()| role)
 }
 
 pub(super) fn taken() -> Error {
@@ -58,7 +60,8 @@ pub(super) async fn vouch_for(
     before: Option<&DirectoryUser>,
     user: &mut DirectoryUser,
 ) -> Result<()> {
-    user.role = may_bring_in(tx, current, user).await?;
+    let role = may_bring_in(tx, current, user).await?;
+    user.set_role(&role);
     if before.is_some_and(|it| !it.description.active) {
         user.unvouched.clear();
     }
@@ -95,7 +98,11 @@ pub(super) async fn note_what_is_unvouched(
 }
 
 /// Returns the role that the user would come in with, if the key may grant that and their groups.
-async fn may_bring_in(tx: &mut Tx, current: &CurrentSpace, user: &DirectoryUser) -> Result<RoleId> {
+async fn may_bring_in(
+    tx: &mut Tx,
+    current: &CurrentSpace,
+    user: &DirectoryUser,
+) -> Result<Arc<Role>> {
     let role = default_role(tx, current).await?;
     for group in tx.groups(user.organization, &user.groups).await? {
         tx.may_grant_group(current.access.who, None, &group).await?;

@@ -265,24 +265,20 @@ impl<'a> Word<'a> {
         Ok(domain.is_some_and(|it| it.was_verified_under(key, user.updated_at)))
     }
 
-    /// The lesser of today's default role and the one that the key could grant. Where neither is, or that
-    /// one is deleted or has outgrown the key, it is viewer, unless the key is there and could not
-    /// grant even that.
+    /// The lesser of today's default role and the user's own, if the key may grant it now. A key that is gone
+    /// stands behind the user's role as it was. Otherwise it is viewer, unless the key is there and could
+    /// not grant even that.
     async fn usual_role(&mut self, user: &DirectoryUser) -> Result<Option<RoleId>> {
         let (root, key) = (user.organization, user.written_by);
         let today = self.tx.role_or_default(self.organization, "default_role", None).await?;
         let is_gone = !self.tx.access(key, self.organization).await?.is_active();
-        let (lesser, was_judged) = match self.tx.stored_role(root, user.role).await? {
-            Some(then) if today.is_within(&then) => (Some(today), true),
-            Some(then) if then.is_within(&today) => (Some(then), true),
-            then => (then.map(|_| today), false),
-        };
-        // An edit may have enlarged the role since it was judged.
-        if let Some(role) = lesser
-            && ((was_judged && (is_gone || role.is_built_in()))
-                || self.may_grant(key, &role).await?)
-        {
-            return Ok(Some(role.id));
+        if let Some(then) = self.tx.stored_role(root, user.role).await? {
+            let lesser =
+                if then.is_within(&today) && !today.is_within(&then) { &then } else { &today };
+            let stands = is_gone && user.was_judged_for(&then) && lesser.is_within(&then);
+            if stands || self.may_grant(key, lesser).await? {
+                return Ok(Some(lesser.id));
+            }
         }
 
         let Some(viewer) = self.tx.stored_role(root, BuiltIn::Viewer.id()).await? else {

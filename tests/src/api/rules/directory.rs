@@ -217,7 +217,7 @@ fn a_directory_speaks_only_for_its_own_organization() {
 }
 
 #[test]
-fn a_deletion_that_spared_the_last_owner_reaches_them_when_they_hand_over() {
+fn a_deletion_that_spared_the_last_owner_reaches_them_once_there_is_another() {
     let company = Company::new();
     let Company { world, org, alice, directory, .. } = &company;
     org.add(&company.signed_in("bob", "bob@home.example"), "owner");
@@ -227,7 +227,6 @@ fn a_deletion_that_spared_the_last_owner_reaches_them_when_they_hand_over() {
     assert!(bob.may(VIEW, org));
 
     org.set_role(&bob, alice, "owner").ok();
-    org.set_role(alice, &bob, "admin").ok();
     world.settle();
     assert!(!bob.may(VIEW, org));
 }
@@ -290,4 +289,61 @@ fn a_domain_keeps_a_waiting_user_alive_only_if_it_was_verified_before_the_keys_e
         }
         assert_eq!(company.signed_in("bob", "bob@late.example").may(VIEW, org), is_in_time);
     }
+}
+
+#[test]
+fn a_waiting_user_gets_no_more_than_its_key_could_grant_whatever_becomes_of_the_role() {
+    for (is_reassigned, is_revoked) in [(true, false), (true, true), (false, true)] {
+        let company = Company::new();
+        let Company { org, alice, world, .. } = &company;
+        let (role, admin) = (org.role("Staff", &[VIEW]).text("id"), world.person("Admin"));
+        org.add(&admin, "admin");
+        alice.patch(org.at(""), j!({ "default_role": role })).ok();
+        let key =
+            admin.post(org.at("/api-keys"), j!({ "name": "k", "scopes": ["scim"] })).created();
+        Directory(admin.bearing(&key.text("key"))).provision("bob@example.com");
+
+        let (role, billing) = (org.at(&format!("/roles/{role}")), "org.billing.manage");
+        match is_reassigned {
+            true => alice.delete(format!("{role}?reassign_to=billing")).ok(),
+            false => alice.patch(role, j!({ "permissions": [VIEW, billing] })).ok(),
+        };
+        if is_revoked {
+            alice.delete(org.at(&format!("/api-keys/{}", key.text("id")))).ok();
+        }
+        let bob = company.signed_in("bob", "bob@example.com");
+        assert!(bob.may(VIEW, org) && !bob.may(billing, org));
+    }
+}
+
+#[test]
+fn a_deactivation_that_spared_the_last_owner_is_carried_out_once_there_is_another() {
+    let company = Company::new();
+    let (org, heir) = (&company.org, company.world.person("Heir"));
+    let founder = company.signed_in("founder", "founder@example.com");
+    org.add(&founder, "owner");
+    company.alice.post(org.at("/leave"), Value::Null).ok();
+    company
+        .directory
+        .0
+        .post("/scim/v2/Users", j!({ "userName": "gone@example.com", "active": false }))
+        .created();
+    let founder = company.signed_in("founder", "gone@example.com");
+    org.add_as(&founder, &heir, "owner").created();
+    company.world.settle();
+    assert!(!founder.may(VIEW, org));
+}
+
+#[test]
+fn the_work_email_counts_however_its_type_is_spelled() {
+    let company = Company::new();
+    let [home, work] = company.world.people(["Home", "Work"]);
+    let emails =
+        j!([{ "value": home.email, "type": "home" }, { "value": work.email, "type": "Work" }]);
+    company
+        .directory
+        .0
+        .post("/scim/v2/Users", j!({ "userName": "pat", "emails": emails }))
+        .created();
+    assert_eq!([home, work].map(|it| it.may(VIEW, &company.org)), [false, true]);
 }

@@ -581,3 +581,17 @@ fn a_spent_token_is_no_new_proof_of_an_address() {
     company.world.settle();
     assert!(!bob.may(VIEW, &company.org));
 }
+
+#[test]
+fn an_unproved_claim_of_another_users_address_undoes_no_deletion() {
+    let company = Company::new();
+    company.signed_in("bob", "old@example.com");
+    let stale = company.directory.provision("old@example.com");
+    company.signed_in("bob", "new@example.com");
+    company.directory.0.delete(company.directory.provision("new@example.com")).is(204);
+    let bob = company
+        .world
+        .sign_in(j!({ "sub": "bob", "email": "old@example.com", "email_verified": false }));
+    company.directory.set_active(&stale, true).ok();
+    assert!(!bob.may(VIEW, &company.org));
+}

@@ -224,6 +224,8 @@ impl Model {
                 Kind::Loss(Loss::Group(group), _) => {
                     after.groups.contains(group) && !case.before.groups.contains(group)
                 }
+                // A guest who becomes a member takes the denial along.
+                Kind::Limit(Limit::Denial(_)) if case.before.has_a_seat => false,
                 Kind::Loss(Loss::Demotion, _) | Kind::Limit(_) => {
                     lets_themselves_in && case.joined == Some(space)
                 }

@@ -280,3 +280,55 @@ fn what_is_left_of_several_restrictions_in_a_space_is_one_entry() {
     assert_eq!(pat.measures(), [Measure::Loss]);
     assert!(permissions(&[PAY, CREATE]).is_subset(&pat.standing.restrictions[0].lost));
 }
+
+#[test]
+fn no_invitation_ends_the_suspension_of_another_account_that_still_has_its_seat() {
+    let org = spaces()[0];
+    let denied = Person::with_role(MEMBER).after([deny(org, &[CREATE])]);
+    let suspended = Person::with_role(MEMBER).after([suspend(org)]);
+    for (first, expected) in [(suspended.clone(), VOID), (suspended.erased(), None), (denied, None)]
+    {
+        let mut second = Person { head: first.head, ..Person::stranger() };
+        second.standing.restrictions = first.standing.restrictions;
+        assert_eq!(code(second.accepts(at(50), &join(org, MEMBER))), expected);
+    }
+}
+
+#[test]
+fn a_deactivation_withholds_what_another_account_comes_in_without() {
+    let [org, a, _] = spaces();
+    let mut first = Person::with_role(ADMIN);
+    first.by_directory(&directory_user(false, at(1)), None, &suspend(org)).unwrap();
+    let mut second = Person { head: first.head, ..Person::stranger() };
+    second.standing.restrictions = first.standing.restrictions;
+
+    let lead = Person::stranger().after([join(a, ADMIN)]);
+    assert_eq!(code(second.by(&lead, &join(a, VIEWER))), FORBIDDEN);
+    let mut second = second.after([join(org, VIEWER)]);
+    assert_eq!(second.measures(), [Measure::Loss]);
+    assert_eq!(code(second.accepts(at(1), &join(a, ADMIN))), VOID);
+}
+
+#[test]
+fn a_deactivation_keeps_another_member_with_the_address_from_what_it_took() {
+    let [org, a, _] = spaces();
+    let mut first = Person::with_role(ADMIN);
+    first.by_directory(&directory_user(false, at(1)), None, &suspend(org)).unwrap();
+    for (role, expected) in [(ADMIN, VOID), (VIEWER, None)] {
+        let mut second = Person::with_role(VIEWER);
+        second.standing.restrictions.clone_from(&first.standing.restrictions);
+        assert_eq!(code(second.accepts(at(1), &join(a, role))), expected);
+    }
+}
+
+#[test]
+fn allowances_leave_room_for_denials() {
+    let org = spaces()[0];
+    let mut pat = Person::with_role(MEMBER);
+    let many =
+        (10..).map(|ordinal| org.sibling(ordinal)).take(crate::limits::SPACES_WITH_OVERRIDES);
+    pat.workspaces.extend(many.clone());
+    let mut pat = pat.after(many.map(|space| allow(space, &[PAY])));
+    assert_eq!(code(pat.by(&Person::owner(), &allow(org, &[PAY]))), Some(Code::LimitReached));
+    assert_eq!(code(pat.by(&Person::owner(), &deny(org, &[CREATE]))), None);
+}
