@@ -46,7 +46,7 @@ pub fn apply(kind: &Resource, attributes: Value, request: &Value) -> Result<Patc
             (Some(path), _) => at_path(kind, &mut patched, operation, &Path::parse(path)?, value)?,
             // Okta sends no path. Entra then uses whole paths, such as `name.givenName`, as the keys.
             (None, Value::Object(values)) if operation != Operation::Remove => {
-                unnested(kind, values).into_iter().try_for_each(|(path, value)| {
+                kind.unnested(values).into_iter().try_for_each(|(path, value)| {
                     at_path(kind, &mut patched, operation, &Path::parse(path)?, value)
                 })?;
             }
@@ -59,15 +59,6 @@ pub fn apply(kind: &Resource, attributes: Value, request: &Value) -> Result<Patc
         }
     }
     Ok(Patched { attributes: kind.clean(&patched.attributes)?, ..patched })
-}
-
-/// Some directories put the core attributes under their schema's URN, as they do an extension's.
-fn unnested<'a>(kind: &Resource, values: &'a Map<String, Value>) -> Vec<(&'a String, &'a Value)> {
-    let entries = |(key, value): (&'a String, &'a Value)| match value {
-        Value::Object(core) if key.eq_ignore_ascii_case(&kind.urn()) => Vec::from_iter(core),
-        _ => vec![(key, value)],
-    };
-    values.iter().flat_map(entries).collect()
 }
 
 fn at_path(

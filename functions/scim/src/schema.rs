@@ -112,9 +112,21 @@ impl Resource {
 
     pub fn clean(&self, value: &Value) -> Result<Value> {
         let (required, _) = self.attributes[0];
-        Some(Parts(self.attributes).clean(self.name, value)?)
+        let unnested = value.as_object().map(|values| {
+            Value::from_iter(self.unnested(values).into_iter().map(|(key, it)| (key, it.clone())))
+        });
+        Some(Parts(self.attributes).clean(self.name, unnested.as_ref().unwrap_or(value))?)
             .filter(|it| it[required].is_string())
             .ok_or_else(|| Error::invalid(required, "is required"))
+    }
+
+    /// Some directories put the core attributes under their schema's URN, as they do an extension's.
+    pub fn unnested<'a>(&self, values: &'a Map<String, Value>) -> Vec<(&'a String, &'a Value)> {
+        let entries = |(key, value): (&'a String, &'a Value)| match value {
+            Value::Object(core) if key.eq_ignore_ascii_case(&self.urn()) => Vec::from_iter(core),
+            _ => vec![(key, value)],
+        };
+        values.iter().flat_map(entries).collect()
     }
 
     /// The schema, as `/Schemas` shows it. `externalId` is common to all resources, so no schema

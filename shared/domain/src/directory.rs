@@ -78,9 +78,13 @@ pub struct DirectoryUser {
     pub taken_over: BTreeSet<AccountId>,
     /// The organization's default role when they were provisioned, which the key could grant.
     pub role: RoleId,
-    /// What that role was then, since it can be edited or reassigned. Format 1 did not keep this.
+    /// What that role held then, if it is a custom one, since those can be edited or reassigned. Format 1
+    /// did not keep this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    role_as_judged: Option<Digest>,
+    role_as_judged: Option<Role>,
+    /// Whether the key that made it may not sync in every workspace. It then ends no suspension later on.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_a_limited_maker: bool,
     pub groups: BTreeSet<GroupId>,
     /// When the directory last turned them active, and put them in each group. Saying the same again
     /// moves neither.
@@ -134,6 +138,7 @@ impl DirectoryUser {
             taken_over: BTreeSet::new(),
             role,
             role_as_judged: None,
+            has_a_limited_maker: false,
             groups: BTreeSet::new(),
             active_since: Some(position),
             grouped_since: BTreeMap::new(),
@@ -173,12 +178,13 @@ impl DirectoryUser {
 
     /// Notes the role that the key which writes it may grant.
     pub fn set_role(&mut self, role: &Role) {
-        (self.role, self.role_as_judged) = (role.id, Some(role.digest()));
+        let held = || Role { name: String::new(), description: None, ..role.clone() };
+        (self.role, self.role_as_judged) = (role.id, (!role.is_built_in()).then(held));
     }
 
-    /// Whether `role` is still the one that a key was judged for.
-    pub fn was_judged_for(&self, role: &Role) -> bool {
-        self.role_as_judged.as_ref().is_none_or(|it| *it == role.digest())
+    /// Whether `role` holds no more than what a key was judged for. `own` is the user's role as it is now.
+    pub fn was_judged_for(&self, role: &Role, own: Option<&Role>) -> bool {
+        self.role_as_judged.as_ref().or(own).is_some_and(|judged| role.is_within(judged))
     }
 
     /// Whether it calls someone active whom `before` did not, or does so on another key's authority.

@@ -88,6 +88,10 @@ impl Imposer {
         }
     }
 
+    pub fn is_a_directory(self) -> bool {
+        matches!(self, Self::Directory { .. })
+    }
+
     /// A key or a directory may take back what it alone imposed, so what two imposed counts as a person's.
     pub(crate) fn together_with(self, other: Self) -> Self {
         if self == other { self } else { Self::Person }
@@ -179,9 +183,7 @@ impl Restriction {
 
     /// Whether it is the note that a directory leaves on the address of a user that it deletes.
     pub fn is_a_directorys_deletion(&self) -> bool {
-        self.account.is_none()
-            && self.measure == Measure::Removal
-            && matches!(self.by, Imposer::Directory { .. })
+        self.account.is_none() && self.measure == Measure::Removal && self.by.is_a_directory()
     }
 
     pub fn holds_in(&self, space: SpaceId) -> bool {

@@ -11,7 +11,6 @@ use crate::error::Error;
 use crate::id::{RoleId, SpaceId};
 use crate::kind::Kind;
 use crate::permission::{self, Permissions};
-use crate::secret::Digest;
 use crate::text::{Message, Name, words};
 use crate::time::Timestamp;
 
@@ -79,13 +78,6 @@ pub struct Role {
 impl Role {
     pub fn built_in(role: BuiltIn, permissions: Permissions) -> Self {
         Self { id: role.id(), name: role.as_str().to_owned(), description: None, permissions }
-    }
-
-    /// Differs for another role, and after an edit of what a custom one holds.
-    pub(crate) fn digest(&self) -> Digest {
-        let editable = self.permissions.iter().filter(|_| !self.is_built_in());
-        let parts = editable.map(|it| it.as_str().as_bytes()).chain([&self.id.0.as_bytes()[..]]);
-        Digest::of(&Vec::from_iter(parts))
     }
 
     pub fn is_built_in(&self) -> bool {

@@ -11,32 +11,43 @@ use crate::domain::tenant::Tenant;
 use crate::store::records::directory;
 use crate::store::{PageRequest, Pointer};
 
+/// The users that a person answers to, by their account or their address.
+#[derive(Default)]
+pub(super) struct TheirUsers {
+    pub all: Vec<DirectoryUser>,
+    pub linked: Option<DirectoryUser>,
+    /// Whether one is inactive, or that of an address which the person has given up.
+    pub is_deactivated: bool,
+}
+
 impl Reader {
-    /// Whether any user that the person answers to is inactive, and the user that they were linked to.
     pub(super) async fn directory_word(
         &mut self,
         head: &Tenant,
         id: AccountId,
         account: Option<&Account>,
         basis: Basis<'_>,
-    ) -> Result<(bool, Option<DirectoryUser>)> {
+    ) -> Result<TheirUsers> {
         let speaking = basis.user();
-        let mut is_deactivated = speaking.is_some_and(|user| !user.description.active);
-        let mut linked = None;
+        let is_deactivated = speaking.is_some_and(|user| !user.description.active);
+        let mut users = TheirUsers { is_deactivated, ..TheirUsers::default() };
         if head.directory_users == 0 {
-            return Ok((is_deactivated, linked));
+            return Ok(users);
         }
         for at in directory::pointers_to(head.id, id, account.and_then(Account::proved_email)) {
             let is_the_link = at.key == directory::by_account(head.id, id).key;
             let Some(pointer) = self.unit.get(at).await? else { continue };
-            let user = self.user_at(head, &pointer, speaking).await?;
-            is_deactivated |= user.as_ref().is_some_and(|user| !user.description.active);
-            linked = linked.or(user.filter(|_| is_the_link));
+            let Some(user) = self.user_at(head, &pointer, speaking).await? else { continue };
+            users.is_deactivated |= !user.description.active;
+            if is_the_link {
+                users.linked = Some(user.clone());
+            }
+            users.all.push(user);
         }
-        if let Some(account) = account.filter(|_| !is_deactivated && linked.is_none()) {
-            is_deactivated = self.was_left_inactive(head, account, speaking).await?;
+        if let Some(account) = account.filter(|_| !users.is_deactivated && users.linked.is_none()) {
+            users.is_deactivated = self.was_left_inactive(head, account, speaking).await?;
         }
-        Ok((is_deactivated, linked))
+        Ok(users)
     }
 
     pub async fn linked_user(

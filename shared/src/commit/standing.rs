@@ -110,11 +110,14 @@ impl Reader {
         let mut lists = self.restriction_lists(head.id, id, account).await?;
         let mut standing = self.seat_and_restrictions(head, id, account, &lists).await?;
 
-        let (deactivated, linked_user) = self.directory_word(head, id, account, basis).await?;
-        standing.deactivated = deactivated;
+        let users = self.directory_word(head, id, account, basis).await?;
+        standing.deactivated = users.is_deactivated;
 
-        let user = basis.user().or(linked_user.as_ref().filter(|_| basis.is_self_service()));
-        if let (Some(user), Change::Join { .. } | Change::JoinGroup { .. }) = (user, change) {
+        let is_a_way_in = matches!(change, Change::Join { .. } | Change::JoinGroup { .. });
+        let their_own = users.all.iter().filter(|_| basis.is_self_service());
+        for user in
+            Vec::from_iter(basis.user().into_iter().chain(their_own).filter(|_| is_a_way_in))
+        {
             for restriction in self.on_the_rest_of(user, id, address).await? {
                 restriction.update_copy_in(&mut standing.restrictions);
             }
@@ -147,7 +150,7 @@ impl Reader {
             exclusions = self.new_exclusions(&mut lists, &spaces).await?;
         }
         let tenant = self.tenant_state(head, &workspaces, &groups);
-        format_1::upgrade(&tenant, &mut standing, &exclusions, linked_user.as_ref());
+        format_1::upgrade(&tenant, &mut standing, &exclusions, users.linked.as_ref());
 
         if let Some(account) = account.filter(|_| standing.minds_own_hand(change)) {
             let maker = self.maker_behind(basis).await?.filter(|maker| maker.is(account));

@@ -12,8 +12,10 @@ impl Known {
         let mut workspaces = BTreeMap::new();
         let mut steps: Vec<Step> = Vec::new();
         for entry in log {
-            // Muster links a new account to its user by itself, which changes nobody's access.
-            if entry["actor_type"] == "system" && entry["action"] == "directory_user_updated" {
+            // Muster links a new account to its user, and tidies away memberships that have outlived
+            // their seat. Neither changes anybody's access.
+            let upkeep = ["directory_user_updated", "org_member_workspaces_changed"];
+            if entry["actor_type"] == "system" && upkeep.iter().any(|it| entry["action"] == *it) {
                 continue;
             }
             let id = self.cause_of(entry).ok_or(format!("no operation caused {entry}"))?;

@@ -5,7 +5,7 @@ use crate::account::Account;
 use crate::email::Email;
 use crate::id::AccountId;
 use crate::limits;
-use crate::restriction::{Imposer, Restriction};
+use crate::restriction::{Measure, Restriction};
 use crate::secret::Digest;
 
 impl DirectoryUser {
@@ -44,7 +44,7 @@ impl DirectoryUser {
     /// Unlinks an account that is under `restrictions`. Those that came while a move waited stay with the user.
     pub fn leave_behind(&mut self, account: AccountId, restrictions: &[Restriction]) {
         let came_meanwhile = |it: &Restriction| {
-            !matches!(it.by, Imposer::Directory { .. })
+            (!it.by.is_a_directory() || matches!(it.measure, Measure::GroupLoss { .. }))
                 && self.moving_since.get(&account).is_some_and(|moved| it.since > *moved)
         };
         if restrictions.iter().any(came_meanwhile) {

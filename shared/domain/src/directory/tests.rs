@@ -265,14 +265,13 @@ fn an_account_that_was_taken_over_is_a_mistake_once_it_gives_the_address_up() {
 }
 
 #[test]
-fn a_user_is_judged_for_a_role_until_that_is_edited_or_replaced() {
-    let (mut user, staff) = (directory_user(true, at(1)), custom_role(&[CREATE]).role);
-    user.set_role(&staff);
-    let roles = [staff, custom_role(&[CREATE, PAY]).role, built_in(MEMBER)];
-    assert_eq!(roles.map(|it| user.was_judged_for(&it)), [true, false, false]);
+fn a_user_is_judged_for_what_its_role_held_when_a_key_wrote_it() {
+    let (mut user, enlarged) = (directory_user(true, at(1)), custom_role(&[CREATE, PAY]).role);
+    user.set_role(&custom_role(&[CREATE]).role);
+    let roles = [custom_role(&[]).role, enlarged.clone(), built_in(VIEWER)];
+    assert_eq!(roles.map(|it| user.was_judged_for(&it, Some(&enlarged))), [true, false, false]);
 
     user.set_role(&built_in(MEMBER));
-    let after_a_deploy = Role { permissions: permissions(&[PAY]), ..(*built_in(MEMBER)).clone() };
-    assert!(user.role == MEMBER && user.was_judged_for(&after_a_deploy));
-    assert!(!user.was_judged_for(&built_in(BILLING)));
+    assert!(user.role == MEMBER && user.was_judged_for(&built_in(VIEWER), Some(&built_in(MEMBER))));
+    assert!(!user.was_judged_for(&built_in(VIEWER), None));
 }

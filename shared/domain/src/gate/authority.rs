@@ -151,7 +151,7 @@ fn word_supersedes(
     let group = change.group_named().map(|(_, group)| group);
     let own_writes = user.writers.iter().filter(|(writer, _)| person.is_known_as(writer));
     let last_own_write = own_writes.map(|(_, position)| *position).max();
-    let is_the_directorys = matches!(restriction.by, Imposer::Directory { .. });
+    let is_the_directorys = restriction.by.is_a_directory();
     let has_its_address =
         person.admitting_email.as_ref().is_some_and(|it| user.description.addresses().contains(it));
     match restriction.measure {
@@ -161,6 +161,9 @@ fn word_supersedes(
         _ if user.is_own_word(group) => false,
         // What one user's deletion removed, another brings back only by its address or by a later word.
         Measure::Removal if is_the_directorys && !has_its_address => {
+            user.active_since() > restriction.since
+        }
+        Measure::GroupLoss { .. } if is_the_directorys && group.is_none() => {
             user.active_since() > restriction.since
         }
         _ if is_the_directorys => true,

@@ -53,11 +53,12 @@ impl Case<'_> {
     /// Whether a removal or a return may end a suspension in `space` along the way. Only someone who could
     /// lift it there may.
     pub fn may_end_a_suspension_in(&self, space: SpaceId) -> bool {
-        self.authority.grantor.as_ref().is_none_or(|grantor| {
-            let under_it = grantor.spaces_under(space).into_iter().map(|it| grantor.access_to(it));
-            let mut at_stake = under_it.filter(|it| it.space == space || it.is_active());
-            at_stake.all(|access| access.holds(self.right_to_suspend()))
-        })
+        let Some(grantor) = &self.authority.grantor else {
+            return self.authority.basis.user().is_none_or(|user| !user.has_a_limited_maker);
+        };
+        let under_it = grantor.spaces_under(space).into_iter().map(|it| grantor.access_to(it));
+        let mut at_stake = under_it.filter(|it| it.space == space || it.is_active());
+        at_stake.all(|access| access.holds(self.right_to_suspend()))
     }
 
     /// Whether a removal or a return may end `restriction` along the way.

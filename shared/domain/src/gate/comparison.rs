@@ -110,13 +110,17 @@ impl Difference {
         self.before.granted_by(|old| !self.after.has_holding(old))
     }
 
-    /// What the change grants, and what they have besides that rests on no group, nor on their role in the
-    /// organization unless it `counts_the_root`. Nothing while they are suspended in this workspace.
-    pub fn given(&self, counts_the_root: bool) -> Permissions {
+    /// What they now have that rests on no group, nor on their role in the organization unless that is new or
+    /// `counts_the_root`. A new group's part is added if it `counts_a_group`. Nothing while they are
+    /// suspended in this workspace.
+    pub fn given(&self, counts_the_root: bool, counts_a_group: bool) -> Permissions {
         if self.is_closed {
             return Permissions::new();
         }
-        let counts = |it: &Holding| !self.before.has_holding(it) || it.is_lasting(counts_the_root);
+        let counts = |it: &Holding| match self.before.has_holding(it) {
+            true => it.is_lasting(counts_the_root),
+            false => it.group.is_none() || counts_a_group,
+        };
         &self.after.granted_by(counts) | &self.after.overrides.allow
     }
 

@@ -73,7 +73,7 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
             (restriction.lost, restriction.measure) = (restriction.withheld(), Measure::Loss);
         }
 
-        restriction.lost = &restriction.lost - &given_throughout(differences, restriction);
+        restriction.lost = &restriction.lost - &given_throughout(case, differences, restriction);
         if is_answered(case, restriction, after) {
             restriction.measure = Measure::Loss;
         }
@@ -91,14 +91,26 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
 
 /// What a change gives back in the restriction's space. For an organization that means in its workspaces
 /// too, so a return that is confined gives back nothing that was lost beyond it.
-fn given_throughout(differences: &[Difference], restriction: &Restriction) -> Permissions {
+fn given_throughout(
+    case: &Case<'_>,
+    differences: &[Difference],
+    restriction: &Restriction,
+) -> Permissions {
     let space = restriction.space;
     let is_covered = |it: &&Difference| {
         it.space == space || (space.is_root() && it.space == space.any_other_workspace())
     };
     let counts_the_root =
         space.is_root() || !matches!(restriction.measure, Measure::Demotion { .. });
-    let given = differences.iter().filter(is_covered).map(|it| it.given(counts_the_root));
+    // A group can end without restricting anybody, so it makes up only for its own loss, or a directory's doing.
+    let came_with_its_loss = |(_, group)| {
+        let mut losses = case.before.restrictions.iter().filter(|it| it.since == restriction.since);
+        losses.any(|it| it.measure == Measure::GroupLoss { group })
+    };
+    let counts_a_group = restriction.by.is_a_directory()
+        || case.change.group_named().is_some_and(came_with_its_loss);
+    let given =
+        differences.iter().filter(is_covered).map(|it| it.given(counts_the_root, counts_a_group));
     given.reduce(|all, here| &all & &here).unwrap_or_default()
 }
 
@@ -363,7 +375,15 @@ fn renew_on_leaving(case: &Case<'_>, after: &mut Standing, differences: &[Differ
         None => case.before.deactivated,
     };
     if was_deactivated && matches!(case.change, Change::Erase { .. }) {
-        let (root, by) = (case.tenant.root(), Imposer::Directory { key: None });
+        let is_it = |it: &&Restriction| {
+            it.measure.suspends() && it.by.is_a_directory() && it.account == account
+        };
+        let by = after
+            .restrictions
+            .iter()
+            .find(is_it)
+            .map_or(Imposer::Directory { key: None }, |it| it.by);
+        let root = case.tenant.root();
         let lost = differences.iter().flat_map(Difference::lost).collect();
         add(after, Restriction::new(account, root, Measure::Removal, position, by).losing(lost));
     }

@@ -292,9 +292,19 @@ impl Ghost {
     fn note_what_is_given_back(&mut self, event: &Event<'_>) {
         let subject = event.question.subject;
         let mut all = std::mem::take(&mut self.taken);
+        // A group makes up only for its own loss, or for what a directory took.
+        let losses_of_the_group = match event.question.edit {
+            Edit::Group(team) => {
+                let losses = all.iter().filter(|it| it.what == What::Took(Fact::InGroup(team)));
+                Some(Vec::from_iter(losses.map(|it| it.since)))
+            }
+            _ => None,
+        };
         all.retain_mut(|taken| {
             let is_theirs = taken.binds == subject || taken.from == subject;
-            let is_later = is_theirs && self.is_later(event.question, taken, taken.since);
+            let counts = taken.by == Hand::Directory
+                || losses_of_the_group.as_ref().is_none_or(|dates| dates.contains(&taken.since));
+            let is_later = is_theirs && counts && self.is_later(event.question, taken, taken.since);
             !(is_later && give_back(event, taken))
         });
         self.taken = all;

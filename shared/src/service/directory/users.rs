@@ -43,6 +43,7 @@ pub async fn create(cx: &Context, description: &Description) -> Result<Directory
             tx.position(),
         );
         user.set_role(&role);
+        user.has_a_limited_maker = !current.access.carries_everywhere(permission::DIRECTORY_SYNC);
         user.follows_deletion = last_deletion(&mut tx, &user).await?;
         let mut holders = holders.clone();
         if !description.active {

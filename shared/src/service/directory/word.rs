@@ -265,26 +265,26 @@ impl<'a> Word<'a> {
         Ok(domain.is_some_and(|it| it.was_verified_under(key, user.updated_at)))
     }
 
-    /// The lesser of today's default role and the user's own, if the key may grant it now. A key that is gone
-    /// stands behind the user's role as it was. Otherwise it is viewer, unless the key is there and could
-    /// not grant even that.
+    /// The lesser of today's default role and the user's own, or else viewer, as far as the key may grant
+    /// them. A key that is gone stands behind as much as it was judged for.
     async fn usual_role(&mut self, user: &DirectoryUser) -> Result<Option<RoleId>> {
         let (root, key) = (user.organization, user.written_by);
         let today = self.tx.role_or_default(self.organization, "default_role", None).await?;
+        let own = self.tx.stored_role(root, user.role).await?;
+        let lesser = own.clone().filter(|it| it.is_within(&today) && !today.is_within(it));
+        let viewer = self.tx.stored_role(root, BuiltIn::Viewer.id()).await?;
         let is_gone = !self.tx.access(key, self.organization).await?.is_active();
-        if let Some(then) = self.tx.stored_role(root, user.role).await? {
-            let lesser =
-                if then.is_within(&today) && !today.is_within(&then) { &then } else { &today };
-            let stands = is_gone && user.was_judged_for(&then) && lesser.is_within(&then);
-            if stands || self.may_grant(key, lesser).await? {
-                return Ok(Some(lesser.id));
+
+        for role in [lesser.unwrap_or(today)].into_iter().chain(viewer) {
+            let may = match is_gone {
+                true => user.was_judged_for(&role, own.as_deref()),
+                false => self.may_grant(key, &role).await?,
+            };
+            if may {
+                return Ok(Some(role.id));
             }
         }
-
-        let Some(viewer) = self.tx.stored_role(root, BuiltIn::Viewer.id()).await? else {
-            return Ok(None);
-        };
-        Ok((is_gone || self.may_grant(key, &viewer).await?).then_some(viewer.id))
+        Ok(None)
     }
 
     async fn may_grant(&mut self, key: Principal, role: &Arc<Role>) -> Result<bool> {

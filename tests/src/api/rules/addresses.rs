@@ -415,3 +415,15 @@ fn a_later_link_admits_no_second_account_while_the_first_is_suspended() {
     company.erase(&bob);
     second.accept(&link()).ok();
 }
+
+#[test]
+fn a_removal_under_a_users_email_holds_for_whoever_proves_its_user_name() {
+    let company = Company::new();
+    let bob = company.signed_in("bob", "mail@example.com");
+    let user = j!({ "userName": "name@example.com", "emails": [{ "value": bob.email }] });
+    company.directory.0.post("/scim/v2/Users", user).created();
+    company.org.remove(&bob);
+    let second = company.signed_in("second", "name@example.com");
+    company.use_old_link(&second, Place::Organization).refused(410, "invitation_void");
+    company.join(&second).is(202);
+}

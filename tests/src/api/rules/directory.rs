@@ -312,7 +312,7 @@ fn a_waiting_user_gets_no_more_than_its_key_could_grant_whatever_becomes_of_the_
             alice.delete(org.at(&format!("/api-keys/{}", key.text("id")))).ok();
         }
         let bob = company.signed_in("bob", "bob@example.com");
-        assert!(bob.may(VIEW, org) && !bob.may(billing, org));
+        assert_eq!([VIEW, billing].map(|it| bob.may(it, org)), [!is_revoked, false]);
     }
 }
 
@@ -346,4 +346,46 @@ fn the_work_email_counts_however_its_type_is_spelled() {
         .post("/scim/v2/Users", j!({ "userName": "pat", "emails": emails }))
         .created();
     assert_eq!([home, work].map(|it| it.may(VIEW, &company.org)), [false, true]);
+}
+
+#[test]
+fn a_passing_group_does_not_wipe_out_a_demotion() {
+    let company = Company::new();
+    let Company { org, alice, directory, .. } = &company;
+    let bob = company.world.person("Bob");
+    let user = directory.provision(&bob.email);
+    org.set_role(alice, &bob, "viewer").ok();
+    directory.add_to_group(&company.admins(), &user).ok();
+    directory.remove_from_group(&company.admins(), &user).ok();
+    company.erase(&bob);
+    let bob = company.signed_in("again", &bob.email);
+    assert!(bob.may(VIEW, org) && !bob.may("org.content.create", org));
+}
+
+#[test]
+fn a_late_arrival_sheds_no_suspension_that_the_key_could_not_lift() {
+    let company = Company::new();
+    let Company { org, site, alice, world, .. } = &company;
+    let [admin, bob] = world.people(["Admin", "Bob"]);
+    org.add(&admin, "admin");
+    site.add(&admin, "viewer");
+    alice.put(site.member(&admin, "/permissions"), j!({ "deny": ["org.directory.sync"] })).ok();
+    let directory = Directory(org.key_by(&admin, &["scim"]));
+    let user = directory.provision(&bob.email);
+    site.add(&bob, "viewer");
+    site.suspend(&bob, true);
+    company.erase(&bob);
+    directory.0.delete(user).is(204);
+    directory.provision(&bob.email);
+    let bob = company.signed_in("again", &bob.email);
+    assert_eq!([org, site].map(|it| bob.may(VIEW, it)), [true, false]);
+}
+
+#[test]
+fn a_replacement_deactivates_under_the_core_schemas_name_too() {
+    let company = Company::new();
+    let bob = company.world.person("Bob");
+    let user = j!({ "userName": bob.email, "urn:ietf:params:scim:schemas:core:2.0:User": { "active": false } });
+    company.directory.0.put(company.directory.provision(&bob.email), user).ok();
+    assert!(!bob.may(VIEW, &company.org));
 }

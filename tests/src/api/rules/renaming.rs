@@ -595,3 +595,31 @@ fn an_unproved_claim_of_another_users_address_undoes_no_deletion() {
     company.directory.set_active(&stale, true).ok();
     assert!(!bob.may(VIEW, &company.org));
 }
+
+#[test]
+fn a_mailed_token_passes_no_restriction_on_the_users_other_account() {
+    let company = Company::new();
+    let (bob, address) = (company.world.person("Bob"), "new@example.com");
+    company
+        .directory
+        .0
+        .put(company.directory.provision(&bob.email), user(address, address, true))
+        .ok();
+    company.org.invite(j!({ "email": address, "role": "admin" }));
+    let token = company.world.mailed_token(address, 1);
+    company.org.suspend(&bob, true);
+    company.unverified(address).accept_token(&token).refused(410, "invitation_void");
+}
+
+#[test]
+fn a_group_that_the_directory_takes_while_a_move_waits_stays_lost() {
+    let company = Company::new();
+    let (bob, directory) = (company.world.person("Bob"), &company.directory);
+    let path = directory.provision(&bob.email);
+    directory.add_to_group(&company.admins(), &path).ok();
+    directory.0.put(&path, user("new@example.com", "new@example.com", true)).ok();
+    directory.remove_from_group(&company.admins(), &path).ok();
+    let new = company.signed_in("new", "new@example.com");
+    new.post(company.org.at("/leave"), Value::Null).ok();
+    company.use_old_link(&new, Place::Organization).refused(410, "invitation_void");
+}

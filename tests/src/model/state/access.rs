@@ -26,6 +26,9 @@ pub fn every_permission() -> Vec<&'static str> {
     [&PERMISSIONS[..], &BY_SENIORITY].concat()
 }
 
+/// Stands for being in a space, which even an empty role gives.
+pub(super) const ENTRY: &str = "entry";
+
 /// What somebody holds in a space. A suspended member has a rank and no permissions.
 #[derive(Clone, Debug, Default)]
 pub struct Power {
@@ -60,6 +63,10 @@ pub(super) struct Access {
 impl Access {
     pub fn undenied(&self) -> Permissions {
         &self.given - &self.denied
+    }
+
+    pub fn undenied_with_entry(&self) -> Permissions {
+        self.undenied().into_iter().chain((self.rank > 0).then_some(ENTRY)).collect()
     }
 
     pub fn is_open(&self) -> bool {

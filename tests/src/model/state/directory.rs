@@ -6,6 +6,9 @@
 use super::restrictions::{Kind, Limit};
 use super::*;
 
+/// Who made the directory's key.
+const FOUNDER: Address = 0;
+
 #[derive(Clone, Debug)]
 pub struct User {
     /// None while they are deactivated. Saying the same again moves no time.
@@ -90,7 +93,7 @@ impl Model {
     }
 
     /// Active means a member, and no suspension of the directory's own, unless another account with the
-    /// address is suspended.
+    /// address is suspended, or the key would undo what somebody else did to its maker.
     fn activate(&mut self, step: &Step, address: Address) -> Verdict {
         self.follow(step, address)?;
         for &who in step.accounts.iter().filter(|who| address_of(**who) == address) {
@@ -100,6 +103,7 @@ impl Model {
             };
             ensure(
                 suspended != Some(SuspendedBy::Directory)
+                    || (address == FOUNDER && self.may_be_held_back(address))
                     || self.restrictions.iter().any(is_anothers_suspension),
                 "its own suspension stays",
             )?;

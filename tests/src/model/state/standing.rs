@@ -1,6 +1,6 @@
 //! Holds a change to one person against their restrictions, by what they have before and after it.
 
-use super::access::Access;
+use super::access::{Access, ENTRY};
 use super::restrictions::{Kind, Limit};
 use super::*;
 
@@ -186,7 +186,7 @@ impl Model {
         if !is_older_way || self.owns_the_tenant(case.who) {
             return Ok(());
         }
-        let gained = self.standing(case.who).beyond(&case.before, Access::undenied);
+        let gained = self.standing(case.who).beyond(&case.before, Access::undenied_with_entry);
         for Restriction { space, kind, .. } in self.in_force(case) {
             if space != ORGANIZATION
                 && matches!(kind, Kind::Loss(Loss::Removal, lost) if !lost.is_disjoint(&gained))
@@ -239,10 +239,9 @@ impl Model {
     /// A later grant ends a restriction as far as it gives back what was taken.
     fn lift_losses(&mut self, case: &Case, after: &Standing) {
         // What they hold has come back, if only by the edit or the successor of a role.
-        let held = after
-            .access
-            .iter()
-            .flat_map(|(space, it)| it.held().into_iter().map(|name| (*space, name)));
+        let held = after.access.iter().flat_map(|(space, it)| {
+            it.held().into_iter().chain(it.is_open().then_some(ENTRY)).map(|name| (*space, name))
+        });
         let given = &after.beyond(&case.before, |it| it.given.clone()) | &held.collect();
         let mut restrictions = std::mem::take(&mut self.restrictions);
         restrictions.retain_mut(|it| {
@@ -324,7 +323,11 @@ impl Model {
         }
 
         let no_longer_given = case.before.beyond(after, |it| it.given.clone());
-        let lost = &case.before.beyond(after, Access::undenied) & &no_longer_given;
+        let mut lost = &case.before.beyond(after, Access::undenied) & &no_longer_given;
+        if loss == Loss::Removal && space != ORGANIZATION {
+            let gone = case.before.beyond(after, Access::undenied_with_entry);
+            lost.extend(gone.into_iter().filter(|(_, name)| *name == ENTRY));
+        }
         match loss {
             Loss::Removal if space == ORGANIZATION => {
                 return self.note_removal(who, lost, case.grant);

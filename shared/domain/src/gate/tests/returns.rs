@@ -194,7 +194,7 @@ fn a_role_or_an_allowance_that_somebody_already_has_counts_as_given() {
     let pat = Person::with_role(MEMBER).after([join(b, MEMBER), allow(b, &[CREATE])]);
     let is_given = |space, counts_the_root| {
         let state = (&pat.tenant(), &pat.standing);
-        Difference::between(state, state, space).given(counts_the_root).contains(CREATE)
+        Difference::between(state, state, space).given(counts_the_root, true).contains(CREATE)
     };
     assert_eq!([is_given(a, true), is_given(a, false), is_given(b, false)], [true, false, true]);
 }
