@@ -128,6 +128,7 @@ impl Change {
             && matches!(
                 self,
                 Self::Join { .. }
+                    | Self::SetOverrides { .. }
                     | Self::Suspend { .. }
                     | Self::Reactivate { .. }
                     | Self::Remove { .. }

@@ -76,7 +76,12 @@ impl Difference {
         let mut gain = Gain::between(&self.before.holdings, &self.after.holdings, self.space);
         gain.permissions.extend(self.allowed.iter().chain(&self.undenied).cloned());
         let is_a_twin = |it: &Permission| it.twin().is_some();
-        gain.permissions.extend(self.newly_held().into_iter().filter(is_a_twin));
+        let mut twins = Permissions::from_iter(self.newly_held().into_iter().filter(is_a_twin));
+        // Whoever may delete a project can give that back to its owner, by either name.
+        if self.undenied.contains(permission::PROJECTS_DELETE) {
+            twins.remove(permission::DELETE);
+        }
+        gain.permissions.extend(twins);
         gain
     }
 

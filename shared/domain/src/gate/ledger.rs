@@ -45,7 +45,10 @@ fn lift(case: &Case<'_>, after: &mut Standing, differences: &[Difference]) {
         if !case.supersedes(restriction) {
             return true;
         }
-        if is_owner {
+        // Calling an owner active says nothing of a group that somebody took them out of.
+        let keeps_a_group_loss = matches!(restriction.measure, Measure::GroupLoss { .. })
+            && case.authority.basis.user().is_some();
+        if is_owner && !keeps_a_group_loss {
             return false;
         }
         // A guest's seat can end as it is reactivated, and then no longer says so itself.

@@ -28,6 +28,11 @@ pub(in crate::service) async fn reach_arrival(
 ) -> Result<()> {
     let attempt = |mut tx: Tx| async move {
         let repeated = repeat_word(&mut tx, user.id, Some(account)).await?;
+        if !repeated.is_complete {
+            let cleanup =
+                Cleanup::ReachAccounts { tenant: user.organization, user: user.id, deleted: None };
+            tx.enqueue(Task::Cleanup { cleanup })?;
+        }
         tx.done(repeated.refusal)
     };
     let decided = Context::system(app).commit_to(user.organization, attempt).await?;

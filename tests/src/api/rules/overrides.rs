@@ -117,3 +117,21 @@ fn an_allowance_that_one_edit_of_a_group_puts_out_of_reach_does_not_come_back_wi
     set(site, alice, member, j!({ "allow": [BILLING] })).ok();
     assert!(member.may(BILLING, site));
 }
+
+#[test]
+fn lifting_a_denial_in_the_organization_is_judged_in_the_persons_own_workspaces() {
+    let company = Company::new();
+    let Company { world, org, site, alice, .. } = &company;
+    let [hana, admin, tom] = world.people(["Hana", "Admin", "Tom"]);
+    for (person, role) in [(&hana, "developer"), (&admin, "admin"), (&tom, "viewer")] {
+        org.add(person, role);
+    }
+    site.add(&tom, "owner");
+    alice.put(org.member(&hana, "/permissions"), j!({ "allow": ["org.members.update_role"] })).ok();
+
+    let toms = org.member(&tom, "/permissions");
+    alice.put(&toms, j!({ "deny": ["org.projects.update"] })).ok();
+    hana.put(&toms, j!({ "deny": [] })).forbidden();
+    alice.put(&toms, j!({ "deny": ["org.projects.delete"] })).ok();
+    admin.put(&toms, j!({ "deny": [] })).ok();
+}

@@ -623,3 +623,26 @@ fn a_group_that_the_directory_takes_while_a_move_waits_stays_lost() {
     new.post(company.org.at("/leave"), Value::Null).ok();
     company.use_old_link(&new, Place::Organization).refused(410, "invitation_void");
 }
+
+#[test]
+fn a_move_that_outgrows_one_commit_is_finished() {
+    let company = Company::new();
+    let Company { org, site, other, directory, world, .. } = &company;
+    let old = ["a", "b", "c"].map(|subject| company.signed_in(subject, "old@example.com"));
+    let path = directory.provision("old@example.com");
+    for number in 0..20 {
+        let group =
+            directory.0.post("/scim/v2/Groups", j!({ "displayName": format!("G{number}") }));
+        directory
+            .add_to_group(&format!("/scim/v2/Groups/{}", group.created().text("id")), &path)
+            .ok();
+    }
+    for account in &old {
+        site.add(account, "viewer");
+        other.add(account, "viewer");
+    }
+    directory.0.put(&path, user("new@example.com", "new@example.com", true)).ok();
+    let new = company.signed_in("new", "new@example.com");
+    world.settle();
+    assert!(new.may(VIEW, org) && !old.iter().any(|it| it.may(VIEW, org)));
+}

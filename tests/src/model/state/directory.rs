@@ -153,7 +153,9 @@ impl Model {
             }
             (Reactivated(_), Some(true), Some(SuspendedBy::Directory)) => {
                 self.note("LiftTheDirectorysSuspension");
-                self.member(ORGANIZATION, who).map(|seat| seat.suspended = None)
+                self.member(ORGANIZATION, who)?.suspended = None;
+                self.free_an_idle_seat(who);
+                Ok(())
             }
             (Removed(_), None, _) => self.remove(word, ORGANIZATION, who),
             _ => Err("the directory's word does not say so"),

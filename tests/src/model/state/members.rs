@@ -123,6 +123,7 @@ impl Model {
             }
             Ok(())
         })?;
+        self.free_an_idle_seat(who);
         ensure(
             must_stay_closed.iter().all(|space| !self.access(who, *space).is_open()),
             "it reopens a space where the actor may not suspend",
@@ -189,7 +190,12 @@ impl Model {
     pub(super) fn part(&mut self, space: Id, who: Who) -> Verdict {
         self.members.remove(&(space, who)).ok_or("no such member")?;
         self.overrides.entry((space, who)).or_default().allow.clear();
+        self.free_an_idle_seat(who);
+        Ok(())
+    }
 
+    /// A guest without a workspace keeps their seat only while it is suspended.
+    pub(super) fn free_an_idle_seat(&mut self, who: Who) {
         let has_a_workspace = self.members.keys().any(|it| it.1 == who && it.0 != ORGANIZATION);
         let keeps_the_seat = self
             .seat(who)
@@ -198,7 +204,6 @@ impl Model {
             self.members.retain(|(_, other), _| *other != who);
             self.forget_limits_on(who);
         }
-        Ok(())
     }
 
     fn forget_limits_on(&mut self, who: Who) {
