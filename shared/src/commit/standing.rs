@@ -137,7 +137,7 @@ impl Reader {
         self.add_memberships(&mut standing, &named, basis).await?;
         let groups = self.groups_at_stake(head, &standing, change).await?;
         let is_at_stake = |group: &&Group| {
-            change.concerns_every_workspace()
+            standing.is_at_stake_everywhere(change)
                 || change.group_named() == Some((group.space, group.id))
         };
         named.extend(groups.iter().filter(is_at_stake).flat_map(|it| it.workspace_roles.keys()));
@@ -241,7 +241,7 @@ impl Reader {
     ) -> Result<BTreeSet<SpaceId>> {
         let mut named = &standing.workspaces_named() | &change.workspaces_named();
         if let Some(seat) = standing.seat().filter(|seat| seat.workspaces() > 0)
-            && change.concerns_every_workspace()
+            && standing.is_at_stake_everywhere(change)
         {
             let all = self.workspace_memberships(seat.space(), standing.account).await?;
             named.extend(all.iter().filter(|it| it.is_live()).map(|it| it.space()));

@@ -128,7 +128,6 @@ impl Change {
             && matches!(
                 self,
                 Self::Join { .. }
-                    | Self::SetOverrides { .. }
                     | Self::Suspend { .. }
                     | Self::Reactivate { .. }
                     | Self::Remove { .. }

@@ -110,6 +110,18 @@ impl Standing {
         named.copied().filter(|space| !space.is_root()).collect()
     }
 
+    /// Whether deciding `change` takes all their workspaces and groups. Lifting the organization's denial
+    /// does, since it gives back the twin of a permission wherever they hold that.
+    pub fn is_at_stake_everywhere(&self, change: &Change) -> bool {
+        let lifts_a_denial = match (change, self.seat()) {
+            (Change::SetOverrides { space, overrides }, Some(seat)) if space.is_root() => {
+                seat.overrides.get(space).is_some_and(|it| !it.deny.is_subset(&overrides.deny))
+            }
+            _ => false,
+        };
+        lifts_a_denial || change.concerns_every_workspace()
+    }
+
     /// Whether it can matter to `change` that it is made by their own hand.
     pub fn minds_own_hand(&self, change: &Change) -> bool {
         !self.restrictions.is_empty()
